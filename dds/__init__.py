@@ -1,0 +1,1 @@
+"""A Domain-Driven interior-point solver for convex optimization."""

@@ -1,0 +1,1 @@
+"""The compiled solver. It imports nothing from the Python layer above it."""

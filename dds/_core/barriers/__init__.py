@@ -1,0 +1,1 @@
+"""One module per set, behind the interface in block.pxd."""

@@ -1,0 +1,1 @@
+"""The Newton system: its forms, assembly and factorization."""

@@ -1,0 +1,1 @@
+"""The iterate, its start and the step rules."""

@@ -1,0 +1,12 @@
+# Dense vector operations on raw pointers.
+
+cdef double dot(Py_ssize_t n, const double* a, const double* b) noexcept nogil
+# The largest magnitude; NaN is skipped.
+cdef double largest(Py_ssize_t n, const double* a) noexcept nogil
+# The largest magnitude of a[i] b[i].
+cdef double largest_product(Py_ssize_t n, const double* a, const double* b) noexcept nogil
+# out = alpha a + beta b, where `out` may be `a` or `b`.
+cdef void combine(Py_ssize_t n, double alpha, const double* a, double beta, const double* b,
+                  double* out) noexcept nogil
+cdef void copy(Py_ssize_t n, const double* a, double* out) noexcept nogil
+cdef void clear(Py_ssize_t n, double* out) noexcept nogil
