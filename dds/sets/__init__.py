@@ -1,10 +1,23 @@
 """The sets from which a domain is made."""
 
 from dds.sets._base import Set
+from dds.sets._epigraphs import Entropy, Exp, NegLog, Power
+from dds.sets._exponential import ExpCone, RelativeEntropy
+from dds.sets._power import PowerCone
+from dds.sets._second_order import RotatedSecondOrder, SecondOrder
 from dds.sets._semidefinite import Semidefinite
 from dds.sets._svec import smat, svec
 
 __all__ = [
+    "Entropy",
+    "Exp",
+    "ExpCone",
+    "NegLog",
+    "Power",
+    "PowerCone",
+    "RelativeEntropy",
+    "RotatedSecondOrder",
+    "SecondOrder",
     "Semidefinite",
     "Set",
     "smat",

@@ -1,0 +1,92 @@
+"""The exponential cone and its vector form, the relative entropy cone."""
+
+import numpy as np
+
+from dds._core.barriers.block import Block
+from dds._types import Reals
+from dds.sets._sizes import whole_number
+from dds.sets._uniform import Flags, Members, UniformSet, raised, towards, x_log_ratio
+
+
+class RelativeEntropy(UniformSet):
+    """`count` cones of 2n + 1 rows (t, x, y) with Σ xᵢ ln(xᵢ / yᵢ) ≤ t and x, y ≥ 0."""
+
+    _is_cone = True
+
+    def __init__(self, n: int, count: int = 1) -> None:
+        super().__init__(2 * whole_number(self, "n", n) + 1, count)
+
+    @property
+    def n(self) -> int:
+        """The length of x and of y."""
+        return self._width // 2
+
+    def __repr__(self) -> str:
+        count = "" if self.count == 1 else f", count={self.count}"
+        return f"RelativeEntropy({self.n}{count})"
+
+    def _block(self) -> Block:
+        from dds._core.barriers.relative_entropy import RelativeEntropyBlock
+
+        return RelativeEntropyBlock(self.n, self.count)
+
+    def _near_point(self, z: Reals) -> Reals:
+        return self._nudged(z, _in_cone, _into_cone)
+
+    def _near_ray(self, z: Reals) -> Reals:
+        return self._near_point(z)
+
+    def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
+        return -self._nudged(-y, _in_dual_cone, raised), 0.0
+
+
+class ExpCone(UniformSet):
+    """`count` cones of rows (x, y, z) with y exp(x / y) ≤ z and y > 0, closed at y = 0."""
+
+    _is_cone = True
+
+    def __init__(self, count: int = 1) -> None:
+        super().__init__(3, count)
+
+    def _block(self) -> Block:
+        from dds._core.barriers.exponential import ExponentialBlock
+
+        return ExponentialBlock(self.count, "cone")
+
+    def _near_point(self, z: Reals) -> Reals:
+        return _mirrored(self._nudged(_mirrored(z), _in_cone, _into_cone))
+
+    def _near_ray(self, z: Reals) -> Reals:
+        return self._near_point(z)
+
+    def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
+        return -_mirrored(self._nudged(_mirrored(-y), _in_dual_cone, raised)), 0.0
+
+
+def _mirrored(z: Reals) -> Reals:
+    """(x, y, z) is in the exponential cone when (-x, y, z) is in the relative entropy cone."""
+    mirrored = z.copy()
+    mirrored[::3] *= -1.0
+    return mirrored
+
+
+def _parts(points: Reals) -> tuple[Reals, Reals, Reals]:
+    middle = len(points) // 2 + 1
+    return points[0], points[1:middle], points[middle:]
+
+
+def _in_cone(points: Reals, members: Members) -> Flags:
+    t, x, y = _parts(points)
+    return x_log_ratio(x, y).sum(axis=0) <= t
+
+
+def _into_cone(points: Reals, distance: Reals) -> Reals:
+    moved = points + distance
+    _, x, y = _parts(moved)
+    x[:] = towards(y / np.e, _parts(points)[1], distance)
+    return moved
+
+
+def _in_dual_cone(points: Reals, members: Members) -> Flags:
+    t, x, y = _parts(points)
+    return (t >= 0) & (x_log_ratio(t, y) - t <= x).all(axis=0)
