@@ -1,1 +1,18 @@
 """A Domain-Driven interior-point solver for convex optimization."""
+
+from dds import sets
+from dds._builders import gp, lp
+from dds._problem import Problem
+from dds._result import Iteration, Result
+from dds._status import Reason, Status
+
+__all__ = [
+    "Iteration",
+    "Problem",
+    "Reason",
+    "Result",
+    "Status",
+    "gp",
+    "lp",
+    "sets",
+]

@@ -3,6 +3,8 @@
 from dds.sets._base import Set
 from dds.sets._epigraphs import Entropy, Exp, NegLog, Power
 from dds.sets._exponential import ExpCone, RelativeEntropy
+from dds.sets._linear import Interval, Nonnegative, Zero
+from dds.sets._log_sum_exp import LogSumExp
 from dds.sets._power import PowerCone
 from dds.sets._second_order import RotatedSecondOrder, SecondOrder
 from dds.sets._semidefinite import Semidefinite
@@ -12,7 +14,10 @@ __all__ = [
     "Entropy",
     "Exp",
     "ExpCone",
+    "Interval",
+    "LogSumExp",
     "NegLog",
+    "Nonnegative",
     "Power",
     "PowerCone",
     "RelativeEntropy",
@@ -20,6 +25,7 @@ __all__ = [
     "SecondOrder",
     "Semidefinite",
     "Set",
+    "Zero",
     "smat",
     "svec",
 ]
