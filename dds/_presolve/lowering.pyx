@@ -1,0 +1,238 @@
+"""From the user's `Problem` to a `Model`: bounds, then linear rows, then sets grouped by kind."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isinf
+from libc.string cimport memcpy
+
+from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
+from dds._presolve.arrays cimport copied, gathered, zeros
+
+from dds._model import Kind, Model, Point
+from dds.sets import Interval, LogSumExp
+
+cdef object FARKAS = Kind.FARKAS
+cdef object RAY = Kind.RAY
+
+
+def lower(problem):
+    """Rewrite `problem` as a model with the same variables."""
+    return Lowering(problem)
+
+
+cdef class Lowering:
+    """A model of a problem, and the map between their rows. If `crossed`, there is no model."""
+
+    cdef readonly object reduced
+    cdef readonly bint crossed
+
+    cdef Arena arena
+    cdef tuple arrays           # owns the four pointers below
+    cdef const int* indptr
+    cdef const int* indices
+    cdef const double* data
+    cdef const double* b
+    cdef int rows, columns, kept, bounding
+    cdef int* source            # the user's row behind each of the `kept` rows of the model
+    cdef int* bounding_rows     # the user's rows that became bounds
+    cdef int* lower_source      # the row that gives each column its bound, or -1
+    cdef int* upper_source
+    cdef double* lower
+    cdef double* upper
+    cdef double* row_lower
+    cdef double* row_upper
+
+    def __init__(self, problem):
+        cdef int j, linear
+        matrix, b, c = problem.A, problem.b, problem.c
+        self.arrays = (matrix.indptr, matrix.indices, matrix.data, b)
+        self.indptr, self.indices = ints_of(self.arrays[0]), ints_of(self.arrays[1])
+        self.data, self.b = reals_of(self.arrays[2]), reals_of(b)
+        self.rows, self.columns = len(b), len(c)
+
+        self.arena = Arena()
+        self.source, self.bounding_rows = self.arena.ints(self.rows), self.arena.ints(self.rows)
+        self.row_lower, self.row_upper = self.arena.reals(self.rows), self.arena.reals(self.rows)
+        self.lower_source = self.arena.ints(self.columns)
+        self.upper_source = self.arena.ints(self.columns)
+        lower, upper = new_reals(self.columns), new_reals(self.columns)
+        self.lower, self.upper = reals_of(lower), reals_of(upper)
+        for j in range(self.columns):
+            self.lower[j], self.upper[j] = -INFINITY, INFINITY
+            self.lower_source[j] = self.upper_source[j] = -1
+
+        groups = self.take_linear_rows(problem.domain)
+        if self.crossed:
+            return
+        linear = self.kept
+        sets = tuple([self.take_group(group) for group in groups])
+        indptr, indices, data = self.kept_matrix()
+        constant = problem.constant
+        if problem.maximize:
+            c, constant = -c, -constant
+        self.reduced = Model(
+            c, constant, lower, upper, indptr, indices, data,
+            copied(self.row_lower, linear), copied(self.row_upper, linear),
+            gathered(self.b, self.source + linear, self.kept - linear), sets,
+        )
+
+    cdef list take_linear_rows(self, domain):
+        """Return the other sets as groups of (set, first row, the set less its linear rows)."""
+        cdef int i, count, first = 0
+        cdef const double* lower
+        cdef const double* upper
+        cdef list groups = []
+        cdef dict by_key = {}
+        for part in domain:
+            count = part.rows
+            if isinstance(part, Interval):
+                sides = part.lower, part.upper
+                lower, upper = reals_of(sides[0]), reals_of(sides[1])
+                for i in range(count):
+                    self.take_linear_row(first + i, lower[i], upper[i])
+            elif count:
+                rest = self.take_monomials(part, first) if isinstance(part, LogSumExp) else part
+                if rest is not None:
+                    key = rest._merge_key()
+                    group = None if key is None else by_key.get(key)
+                    if group is None:
+                        group = by_key[key] = []
+                        groups.append(group)
+                    group.append((part, first, rest))
+            first += count
+        return groups
+
+    cdef object take_monomials(self, part, int row):
+        """Take the one-term members as rows z <= 0. Return the set of the rest, or None."""
+        sizes_array = part.sizes
+        cdef const int* sizes = ints_of(sizes_array)
+        cdef int k, count = len(sizes_array), longer = 0
+        rest_array = new_ints(count)
+        cdef int* rest = ints_of(rest_array)
+        for k in range(count):
+            if sizes[k] == 1:
+                self.take_linear_row(row, -INFINITY, 0.0)
+            elif sizes[k] > 1:
+                rest[longer] = sizes[k]
+                longer += 1
+            row += sizes[k]
+        if longer == count:
+            return part
+        return LogSumExp(rest_array[:longer]) if longer else None
+
+    cdef void take_linear_row(self, int row, double lower, double upper) noexcept:
+        cdef int length = self.indptr[row + 1] - self.indptr[row]
+        cdef double rounding = 4 * DBL_EPSILON * fabs(self.b[row])
+        if lower > upper or lower == INFINITY or upper == -INFINITY:
+            self.crossed = True
+            return
+        lower -= self.b[row]
+        upper -= self.b[row]
+        if lower == -INFINITY and upper == INFINITY:
+            return
+        if length == 0 and lower <= rounding and upper >= -rounding:
+            return
+        if length == 1 and self.take_bound(row, lower, upper):
+            return
+        self.source[self.kept] = row
+        self.row_lower[self.kept], self.row_upper[self.kept] = lower, upper
+        self.kept += 1
+
+    cdef bint take_bound(self, int row, double row_lower, double row_upper) noexcept:
+        """Turn a row of one entry into bounds, unless they would cross or overflow."""
+        cdef int j = self.indices[self.indptr[row]]
+        cdef double entry = self.data[self.indptr[row]]
+        cdef double lower = row_lower / entry, upper = row_upper / entry
+        if isinf(lower) and not isinf(row_lower) or isinf(upper) and not isinf(row_upper):
+            return False
+        if entry < 0:
+            lower, upper = upper, lower
+        if lower > self.upper[j] or upper < self.lower[j]:
+            return False
+        if lower > self.lower[j]:
+            self.lower[j], self.lower_source[j] = lower, row
+        if upper < self.upper[j]:
+            self.upper[j], self.upper_source[j] = upper, row
+        self.bounding_rows[self.bounding] = row
+        self.bounding += 1
+        return True
+
+    cdef object take_group(self, list group):
+        """Append the rows of a group of sets, and return one set for them."""
+        cdef int k, row
+        cdef const int* sizes
+        for part, row, rest in group:
+            if rest is part:
+                self.keep_rows(row, part.rows)
+                continue
+            sizes_array = part.sizes
+            sizes = ints_of(sizes_array)
+            for k in range(len(sizes_array)):
+                if sizes[k] > 1:
+                    self.keep_rows(row, sizes[k])
+                row += sizes[k]
+        if len(group) == 1:
+            return rest
+        return type(rest)._merged([member[2] for member in group])
+
+    cdef void keep_rows(self, int first, int count) noexcept:
+        cdef int i
+        for i in range(count):
+            self.source[self.kept + i] = first + i
+        self.kept += count
+
+    cdef tuple kept_matrix(self):
+        cdef int i = 0, start, length, size
+        while i < self.kept and self.source[i] == i:
+            i += 1
+        if i == self.kept:
+            size = self.indptr[i]
+            return self.arrays[0][: i + 1], self.arrays[1][:size], self.arrays[2][:size]
+
+        indptr_array = new_ints(self.kept + 1)
+        cdef int* indptr = ints_of(indptr_array)
+        indptr[0] = 0
+        for i in range(self.kept):
+            length = self.indptr[self.source[i] + 1] - self.indptr[self.source[i]]
+            indptr[i + 1] = indptr[i] + length
+        indices_array, data_array = new_ints(indptr[self.kept]), new_reals(indptr[self.kept])
+        cdef int* indices = ints_of(indices_array)
+        cdef double* data = reals_of(data_array)
+        with nogil:
+            for i in range(self.kept):
+                start, length = self.indptr[self.source[i]], indptr[i + 1] - indptr[i]
+                memcpy(indices + indptr[i], self.indices + start, length * sizeof(int))
+                memcpy(data + indptr[i], self.data + start, length * sizeof(double))
+        return indptr_array, indices_array, data_array
+
+    def restore(self, point, kind):
+        """The user's x and y. What `kind` does not read comes back as zeros."""
+        cdef int i, j, row
+        x = zeros(self.columns) if kind is FARKAS else point.x.copy()
+        y_array = zeros(self.rows)
+        if kind is RAY:
+            return x, y_array
+        if len(point.y) != self.kept or len(point.z) != self.columns:
+            raise ValueError("the point does not have the shape of the lowered model")
+        cdef double* y = reals_of(y_array)
+        cdef const double* kept_y = reals_of(point.y)
+        cdef const double* z = reals_of(point.z)
+        for i in range(self.kept):
+            y[self.source[i]] = kept_y[i]
+        for j in range(self.columns):
+            row = self.upper_source[j] if z[j] > 0 else self.lower_source[j]
+            if row >= 0:
+                y[row] = z[j] / self.data[self.indptr[row]]
+        return x, y_array
+
+    def reduce(self, x, y):
+        """The point of the model for the user's x and y, which are contiguous float64 arrays."""
+        cdef int k, row
+        if len(x) != self.columns or len(y) != self.rows:
+            raise ValueError("the point does not have the shape of the problem")
+        z_array = zeros(self.columns)
+        cdef double* z = reals_of(z_array)
+        cdef const double* user_y = reals_of(y)
+        for k in range(self.bounding):
+            row = self.bounding_rows[k]
+            z[self.indices[self.indptr[row]]] += user_y[row] * self.data[self.indptr[row]]
+        return Point(x.copy(), gathered(user_y, self.source, self.kept), z_array)
