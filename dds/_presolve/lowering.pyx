@@ -106,18 +106,21 @@ cdef class Lowering:
         sizes_array = part.sizes
         cdef const int* sizes = ints_of(sizes_array)
         cdef int k, count = len(sizes_array), longer = 0
-        rest_array = new_ints(count)
+        rest_array, starts_array = new_ints(count), new_ints(count + 1)
         cdef int* rest = ints_of(rest_array)
+        cdef int* starts = ints_of(starts_array)
+        starts[0] = 0
         for k in range(count):
             if sizes[k] == 1:
                 self.take_linear_row(row, -INFINITY, 0.0)
             elif sizes[k] > 1:
                 rest[longer] = sizes[k]
+                starts[longer + 1] = starts[longer] + sizes[k]
                 longer += 1
             row += sizes[k]
         if longer == count:
             return part
-        return LogSumExp(rest_array[:longer]) if longer else None
+        return LogSumExp._of(rest_array[:longer], starts_array[: longer + 1]) if longer else None
 
     cdef void take_linear_row(self, int row, double lower, double upper) noexcept:
         cdef int length = self.indptr[row + 1] - self.indptr[row]

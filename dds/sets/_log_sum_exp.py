@@ -27,6 +27,13 @@ class LogSumExp(Set):
         self._starts = frozen(starts)
         self._rows = int(starts[-1])
 
+    @classmethod
+    def _of(cls, sizes: Ints, starts: Ints) -> Self:
+        """A set over arrays that are known to be right, without checks or copies."""
+        made = cls.__new__(cls)
+        made._sizes, made._starts, made._rows = sizes, starts, int(starts[-1])
+        return made
+
     @property
     def sizes(self) -> Ints:
         """The number of terms of each posynomial."""
