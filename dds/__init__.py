@@ -5,6 +5,7 @@ from dds._builders import gp, lp
 from dds._problem import Problem
 from dds._result import Iteration, Result
 from dds._status import Reason, Status
+from dds.io._formats import read
 
 __all__ = [
     "Iteration",
@@ -14,5 +15,6 @@ __all__ = [
     "Status",
     "gp",
     "lp",
+    "read",
     "sets",
 ]

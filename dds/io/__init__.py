@@ -1,0 +1,1 @@
+"""Problem files. The public names are `dds.read` and `dds.write`."""

@@ -1,0 +1,71 @@
+"""Chooses the reader or the writer for a file."""
+
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from dds._problem import Problem
+from dds.io._cbf import read_cbf
+from dds.io._eo import read_eo
+from dds.io._errors import Doubts, TooLargeError
+from dds.io._files import format_suffix, read_text
+from dds.io._mps import read_mps
+from dds.io._scanner import Scanner
+from dds.io._sdpa import read_sdpa
+
+Reader = Callable[[bytes, bool, Doubts], Problem]
+
+_READERS: dict[str, Reader] = {
+    ".mps": read_mps,
+    ".qps": read_mps,
+    ".eo": read_eo,
+    ".cbf": read_cbf,
+    ".dat-s": read_sdpa,
+    ".sdpa": read_sdpa,
+}
+_FIRST_WORDS: dict[str, Reader] = {
+    "NAME": read_mps,
+    "OBJSENSE": read_mps,
+    "ROWS": read_mps,
+    "VER": read_cbf,
+}
+
+
+def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
+    """The problem in an MPS, `.eo`, CBF or SDPA file, plain or compressed.
+
+    Integer variables are refused, unless `relax=True` drops their integrality. A broken file
+    raises a ValueError that names the line. Where tools disagree on what a file means, a
+    UserWarning says which reading was taken.
+    """
+    file = _as_path(path)
+    if relax not in (True, False):
+        raise TypeError(f"relax must be True or False, not {relax!r}")
+    doubts = Doubts()
+    try:
+        text = read_text(file)
+        problem = _reader_for(file, text)(text, bool(relax), doubts)
+    except TooLargeError as error:
+        raise TooLargeError(f"{file}: {error}") from None
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+    for message in doubts.messages():
+        warnings.warn(f"{file}: {message}", stacklevel=2)
+    return problem
+
+
+def _as_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"path must be a file's name, not {type(path).__name__}")
+    return Path(os.fsdecode(path))
+
+
+def _reader_for(file: Path, text: bytes) -> Reader:
+    if not text or text.isspace():
+        raise ValueError("the file is empty")
+    reader = _READERS.get(format_suffix(file))
+    reader = reader or _FIRST_WORDS.get(Scanner(text, comments=b"*#").peek().upper())
+    if reader is None:
+        raise ValueError("unknown format: the name should end in .mps, .eo, .cbf or .dat-s")
+    return reader

@@ -1,0 +1,87 @@
+"""Sparse SDPA files: minimize c'x such that F_1 x_1 + ... + F_m x_m - F_0 is semidefinite."""
+
+from itertools import groupby
+
+import numpy as np
+
+from dds._arrays import MAX_INDEX
+from dds._problem import Problem
+from dds._types import Ints
+from dds.io._errors import INTEGERS_REFUSED, Doubts, FormatError
+from dds.io._scanner import Scanner
+from dds.io._tables import (
+    check_last_number,
+    distinct_entries,
+    refuse,
+    require_size,
+    starts_of,
+    svec_entries,
+    svec_sizes,
+)
+from dds.sets import Nonnegative, Semidefinite, Set
+
+# An extension of the format lists integer variables in what would otherwise be comments.
+_INTEGER_SECTION = b"\n*INTEGER"
+_RANK_SECTION = b"\n*RANK1"
+
+
+def read_sdpa(text: bytes, relax: bool, doubts: Doubts) -> Problem:
+    _check_extensions(text, relax)
+    scanner = Scanner(text, comments=b'"*#=', separators=b",(){}")
+    m = scanner.integer("the number of variables")
+    _skip_label(scanner)
+    count = scanner.integer("the number of blocks", low=1)
+    _skip_label(scanner)
+    blocks, lines = scanner.table(count, [("a block's size", range(-MAX_INDEX, MAX_INDEX))])
+    refuse(blocks == 0, lines, "a block's size cannot be 0")
+    diagonal, orders = blocks < 0, np.abs(blocks)
+    sizes = np.where(diagonal, orders, svec_sizes(orders * ~diagonal, scanner.line))
+    starts = starts_of(sizes)
+    require_size(scanner.line, starts[-1], "rows")
+    _skip_label(scanner)
+    c, _ = scanner.table(m, [("an objective coefficient", None)])
+    scanner.end_line()
+
+    within = range(1, int(orders.max()) + 1)
+    fields = [
+        ("a matrix's number", range(m + 1)),
+        ("a block's number", range(1, count + 1)),
+        ("a row", within),
+        ("a column", within),
+        ("a value", None),
+    ]
+    matrices, block, i, j, values, lines = scanner.table(None, fields, by_line=True)
+    if matrices.max(initial=0) < m:
+        scanner.fail(
+            f"the last matrix has no entries, so the file looks truncated; "
+            f"if it is zero, add the line '{m} 1 1 1 0'"
+        )
+    check_last_number(text, doubts)
+    block -= 1
+    refuse(diagonal[block] & (i != j), lines, "the entry lies off the diagonal of a diagonal block")
+    places, values = svec_entries(orders[block], i - 1, j - 1, values, lines)
+    rows = starts[block] + np.where(diagonal[block], i - 1, places)
+    stacked = distinct_entries(rows, matrices, values, lines, (int(starts[-1]), m + 1))
+    return Problem(c, stacked[:, 1:], _domain(blocks), 0.0 - stacked[:, :1].toarray().ravel())
+
+
+def _check_extensions(text: bytes, relax: bool) -> None:
+    for section, cause in (
+        (_RANK_SECTION, "rank constraints are not convex"),
+        (_INTEGER_SECTION, "" if relax else INTEGERS_REFUSED),
+    ):
+        if cause and (position := text.find(section)) >= 0:
+            raise FormatError(text.count(b"\n", 0, position) + 2, cause)
+
+
+def _skip_label(scanner: Scanner) -> None:
+    """A header line may end in words such as `= mDIM`."""
+    if scanner.peek()[:1] not in "+-.0123456789":
+        scanner.skip_line()
+
+
+def _domain(blocks: Ints) -> list[Set]:
+    return [
+        Nonnegative(-sum(run)) if diagonal else Semidefinite(list(run))
+        for diagonal, run in groupby(blocks.tolist(), key=lambda size: size < 0)
+    ]
