@@ -5,6 +5,7 @@ from dds._builders import gp, lp
 from dds._problem import Problem
 from dds._result import Iteration, Result
 from dds._status import Reason, Status
+from dds._verify import verify
 from dds.io._formats import read
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "lp",
     "read",
     "sets",
+    "verify",
 ]

@@ -93,7 +93,7 @@ class Interval(Set):
         near = np.where(finite, y, 0.0)
         if (self._lower > self._upper).any():
             return near, -math.inf
-        return near, float(np.sum(near[finite] * bound[finite]))
+        return near, float(np.sum(near[finite] * bound[finite], dtype=np.longdouble))
 
 
 class _Uniform(Interval):

@@ -1,0 +1,23 @@
+"""The constants of the tests that a claim must pass. docs/certificates.md explains each."""
+
+# What rounding may leave of a sum that should vanish, relative to the size of its terms.
+ROUNDING = 2.0**-48
+
+# A residual is compared with this share of the terms that make it up, so that a point cannot
+# easily buy itself room by moving far along a direction in which they cancel.
+SHARE_OF_TERMS = 1e-2
+# ... and with this share of the largest data elsewhere in the problem.
+SHARE_OF_DATA = 1.0
+# The error that residuals can hide in the objective may be this many times the tolerance.
+HIDDEN_ERROR_FACTOR = 10.0
+# Rounding excuses a gap only up to terms this many times what the data suggests.
+LARGEST_EXCUSED_TERMS = 1e3
+
+# A certificate's value, relative to its terms, below which it may be noise in the data.
+LEAST_VALUE = 1e-13
+# Every entry of a certificate's residual must have cancelled to this share of its terms.
+CANCELLATION = 1e-2
+# A certificate must exclude all points within 1 / this times their natural size.
+LARGEST_LEAK = 1e-3
+# An entry that has cancelled to this times the tolerance passes whatever its natural size.
+BACKWARD_FACTOR = 1e-3

@@ -1,0 +1,397 @@
+"""Decides, on the user's data, whether a point proves a status.
+
+The criteria are those of `verify`, set out in docs/certificates.md. Solutions are measured here a
+second time, in compiled code, because every solve pays for that test.
+"""
+
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
+
+from dds._core.memory cimport Arena, ints_of, new_reals, reals_of
+
+import numpy as np
+
+from dds import _criteria
+from dds._certificates import Certifier
+from dds._geometry import Geometry
+from dds.sets._linear import Interval
+from dds.sets._log_sum_exp import LogSumExp
+
+cdef double ROUNDING = _criteria.ROUNDING
+cdef double SHARE_OF_TERMS = _criteria.SHARE_OF_TERMS
+cdef double SHARE_OF_DATA = _criteria.SHARE_OF_DATA
+cdef double HIDDEN_ERROR_FACTOR = _criteria.HIDDEN_ERROR_FACTOR
+cdef double LARGEST_EXCUSED_TERMS = _criteria.LARGEST_EXCUSED_TERMS
+# A bound this many times farther away than anything else would only magnify its multiplier's noise.
+cdef double IDLE_DISTANCE = 1e3
+cdef double SMALLEST_SHARE = 2.2250738585072014e-308
+
+
+cdef struct Span:
+    # The rows of one Interval (with bounds) or one LogSumExp (with sizes).
+    Py_ssize_t first, count
+    const double* lower
+    const double* upper
+    const int* sizes
+
+
+cdef class Verdict:
+    """How good a solution is. It is optimal at a tolerance of `error` or more."""
+
+    cdef readonly double objective, dual_objective
+    cdef readonly double primal_residual, dual_residual, gap, hidden_error, error
+    cdef readonly object y
+
+
+cdef inline double beyond(double error, double excused) noexcept nogil:
+    if error <= excused:
+        return 0.0
+    return error - excused if isfinite(error) else INFINITY
+
+
+cdef const double* checked(object vector, Py_ssize_t size) except NULL:
+    if len(vector) != size:
+        raise ValueError(f"expected {size} entries, not {len(vector)}")
+    return reals_of(vector)
+
+
+cdef class Judge:
+    """Measures points of one problem. It keeps scratch space, so threads may not share it."""
+
+    cdef object problem, arrays, certifier
+    cdef object others          # the Geometry of the sets without compiled code here, or None
+    cdef object other_rows
+    cdef Arena arena
+    cdef Py_ssize_t m, n, span_count
+    cdef Span* spans
+    cdef const int* indptr
+    cdef const int* indices
+    cdef const double* data
+    cdef const double* b
+    cdef const double* c
+    cdef double sign, constant, cost_size, data_size, floor
+    cdef bint is_empty
+
+    # Of the last point: Ax + b, a point of the domain near it, and |A||x|.
+    cdef object row_vectors
+    cdef double* z
+    cdef double* near
+    cdef double* terms
+    cdef double reached_size
+    cdef double* residual
+    cdef double* column_terms
+
+    def __init__(self, problem):
+        cdef Py_ssize_t j
+        matrix = problem._A
+        self.problem = problem
+        self.arrays = indptr, indices, data = matrix.indptr, matrix.indices, matrix.data
+        self.indptr, self.indices, self.data = ints_of(indptr), ints_of(indices), reals_of(data)
+        self.b, self.c = reals_of(problem._b), reals_of(problem._c)
+        self.m, self.n = len(problem._b), len(problem._c)
+        self.sign = -1.0 if problem._maximize else 1.0
+        self.constant = problem._constant
+        self.arena = Arena()
+        self.row_vectors = new_reals(3 * self.m)
+        self.z = reals_of(self.row_vectors)
+        self.near, self.terms = self.z + self.m, self.z + 2 * self.m
+        self.residual = self.arena.reals(2 * self.n)
+        self.column_terms = self.residual + self.n
+        for j in range(self.n):
+            self.cost_size = max(self.cost_size, fabs(self.c[j]))
+        self.cost_size = self.cost_size or 1.0
+        self.read_domain(problem._domain)
+        self.data_size = self.data_size or 1.0
+        self.floor = min(self.data_size, 1.0)
+
+    cdef read_domain(self, tuple domain):
+        cdef Py_ssize_t first = 0, rows, i
+        cdef Span* span
+        cdef bint has_others = False
+        self.spans = <Span*>self.arena.take(len(domain), sizeof(Span))
+        for part in domain:
+            rows = part.rows
+            span = self.spans + self.span_count
+            span.first = first
+            first += rows
+            if rows == 0:
+                continue
+            # The test of the exact type spares the abstract base class's slow one.
+            if type(part) is not LogSumExp and isinstance(part, Interval):
+                span.count = rows
+                span.lower, span.upper = reals_of(part._lower), reals_of(part._upper)
+                self.read_bounds(span)
+                self.span_count += 1
+                continue
+            for i in range(span.first, first):
+                self.data_size = max(self.data_size, fabs(self.b[i]))
+            if not part._is_cone:
+                self.data_size = max(self.data_size, 1.0)
+            if isinstance(part, LogSumExp):
+                span.count, span.sizes = len(part._sizes), ints_of(part._sizes)
+                self.span_count += 1
+            else:
+                has_others = True
+        if has_others:
+            self.others = Geometry(domain, skipped=(Interval, LogSumExp))
+            self.other_rows = np.concatenate([group[1] for group in self.others.groups])
+
+    cdef void read_bounds(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef const double* b = self.b + span.first
+        for k in range(span.count):
+            self.is_empty |= span.lower[k] > span.upper[k]
+            if isfinite(span.lower[k] - b[k]):
+                self.data_size = max(self.data_size, fabs(span.lower[k] - b[k]))
+            if isfinite(span.upper[k] - b[k]):
+                self.data_size = max(self.data_size, fabs(span.upper[k] - b[k]))
+
+    def feasibility(self, x):
+        """The relative primal residual of `x`."""
+        return self.place(checked(x, self.n))
+
+    def solution(self, x, y):
+        """Measure a primal point and its multipliers, which are first moved into their domain."""
+        cdef const double* point = checked(x, self.n)
+        cdef const double* given = checked(y, self.m)
+        cdef Verdict verdict = Verdict.__new__(Verdict)
+        cdef double support = 0.0
+        cdef bint is_finite = True
+        cdef Py_ssize_t i
+        verdict.primal_residual = self.place(point)
+        verdict.y = new_reals(self.m)
+        cdef double* repaired = reals_of(verdict.y)
+        for i in range(self.m):
+            repaired[i] = given[i]
+            is_finite &= isfinite(given[i]) != 0
+        if not is_finite:
+            support = NAN
+        elif self.others is not None:
+            with np.errstate(all="ignore"):
+                hint = self.row_vectors[self.m:2 * self.m]
+                verdict.y, support = self.others.near_dual(verdict.y, hint)
+            repaired = reals_of(verdict.y)
+        with nogil:
+            support += self.repair(repaired)
+            verdict.dual_residual = self.price(repaired) if is_finite else INFINITY
+            self.compare(point, repaired, support, verdict)
+        return verdict
+
+    def farkas(self, y):
+        """Clean `y` and measure it as a proof of infeasibility."""
+        checked(y, self.m)
+        with np.errstate(all="ignore"):
+            return self.certificates().best_farkas(y)
+
+    def ray(self, direction):
+        """Clean `direction` and measure it as a ray."""
+        checked(direction, self.n)
+        with np.errstate(all="ignore"):
+            return self.certificates().best_ray(direction)
+
+    cdef certificates(self):
+        if self.certifier is None:
+            self.certifier = Certifier(self.problem)
+        return self.certifier
+
+    # --- The primal side ---
+
+    cdef double place(self, const double* x) except -1:
+        # Fills the row vectors, and returns the primal residual.
+        cdef Py_ssize_t k
+        cdef bint is_finite
+        cdef double worst = 0.0
+        with nogil:
+            is_finite = self.multiply(x)
+            self.reached_size = 0.0
+            for k in range(self.span_count):
+                if self.spans[k].sizes == NULL:
+                    self.clip(self.spans + k)
+                else:
+                    self.lower_posynomials(self.spans + k)
+        if self.others is not None:
+            with np.errstate(all="ignore"):
+                worst = self.place_others()
+        for k in range(self.span_count):
+            worst = max(worst, self.worst_row(self.spans + k))
+        return worst if is_finite and not self.is_empty else INFINITY
+
+    cdef bint multiply(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t i, at
+        cdef double value, size, term
+        cdef bint is_finite = True
+        for i in range(self.n):
+            is_finite &= isfinite(x[i]) != 0
+        for i in range(self.m):
+            value = size = 0.0
+            for at in range(self.indptr[i], self.indptr[i + 1]):
+                term = self.data[at] * x[self.indices[at]]
+                value += term
+                size += fabs(term)
+            if not isfinite(size + fabs(self.b[i])):
+                is_finite = False
+                value = size = 0.0
+            self.z[i] = self.near[i] = value + self.b[i]
+            self.terms[i] = size
+        return is_finite
+
+    cdef void clip(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double near, bound, reached = self.reached_size
+        for k in range(span.count):
+            i = span.first + k
+            self.near[i] = near = min(max(self.z[i], span.lower[k]), span.upper[k])
+            # An infinite bound gives NaN, which fails the comparison.
+            bound = fabs(span.lower[k] - self.b[i]) - (near - span.lower[k])
+            if bound > reached:
+                reached = bound
+            bound = fabs(span.upper[k] - self.b[i]) - (span.upper[k] - near)
+            if bound > reached:
+                reached = bound
+        self.reached_size = reached
+
+    cdef void lower_posynomials(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t i, k, first, last = span.first
+        cdef double peak, scaled_sum, excess
+        for k in range(span.count):
+            first, last = last, last + span.sizes[k]
+            peak, scaled_sum = -INFINITY, 0.0
+            for i in range(first, last):
+                peak = max(peak, self.z[i])
+            for i in range(first, last):
+                scaled_sum += exp(self.z[i] - peak)
+            excess = peak + log(scaled_sum)
+            if excess > 0.0:
+                for i in range(first, last):
+                    self.near[i] -= excess
+
+    cdef double place_others(self) except -1:
+        geometry, rows = self.others, self.other_rows
+        z, near, variable_terms = self.row_vectors.reshape(3, self.m)
+        near[rows] = geometry.near_point(z)[rows]
+        offsets = np.abs(self.problem._b)
+        terms = variable_terms + offsets
+        member_offsets = geometry.over_members(offsets)[rows]
+        member_terms = geometry.over_members(terms)[rows]
+        reached = np.minimum(member_offsets, geometry.over_members(variable_terms)[rows])
+        self.reached_size = max(self.reached_size, reached.max())
+        scale = np.where(
+            geometry.has_units[rows],
+            (SHARE_OF_TERMS * terms[rows]).clip(1.0),
+            np.maximum(member_offsets, SHARE_OF_TERMS * member_terms).clip(self.common_scale()),
+        )
+        return beyond(((np.abs(z - near)[rows] - ROUNDING * member_terms) / scale).max(), 0.0)
+
+    cdef inline double common_scale(self) noexcept nogil:
+        return max(self.floor, SHARE_OF_DATA * self.reached_size)
+
+    cdef double worst_row(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t i, rows = span.count
+        cdef double terms, scale, worst = 0.0
+        if span.sizes != NULL:
+            rows = 0
+            for i in range(span.count):
+                rows += span.sizes[i]
+        for i in range(span.first, span.first + rows):
+            if self.z[i] != self.near[i]:
+                terms = self.terms[i] + fabs(self.b[i])
+                scale = 1.0
+                if span.sizes == NULL:
+                    scale = max(self.common_scale(), fabs(self.near[i] - self.b[i]))
+                scale = max(scale, SHARE_OF_TERMS * terms)
+                worst = max(worst, beyond(fabs(self.z[i] - self.near[i]), ROUNDING * terms) / scale)
+        return worst
+
+    # --- The dual side ---
+
+    cdef double repair(self, double* y) noexcept nogil:
+        # Moves the spans' multipliers into their domain, and returns their support function.
+        cdef Py_ssize_t k
+        cdef long double support = 0.0
+        for k in range(self.span_count):
+            if self.spans[k].sizes == NULL:
+                support += self.interval_support(self.spans + k, y)
+            else:
+                support += self.posynomial_support(self.spans + k, y)
+        return <double>support
+
+    cdef long double interval_support(self, const Span* span, double* y) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double bound, size = max(self.floor, self.reached_size)
+        cdef long double support = 0.0
+        for k in range(span.count):
+            i = span.first + k
+            bound = span.upper[k] if y[i] > 0.0 else span.lower[k]
+            if fabs(bound - self.near[i]) / IDLE_DISTANCE > max(size, self.terms[i]):
+                y[i] = 0.0
+            else:
+                support += <double>(y[i] * bound)
+        return support
+
+    cdef long double posynomial_support(self, const Span* span, double* y) noexcept nogil:
+        cdef Py_ssize_t i, k, first, last = span.first
+        cdef double weight
+        cdef long double support = 0.0
+        for k in range(span.count):
+            first, last = last, last + span.sizes[k]
+            weight = 0.0
+            for i in range(first, last):
+                y[i] = max(y[i], 0.0)
+                weight += y[i]
+            for i in range(first, last):
+                if y[i] > 0.0:
+                    support += <double>(y[i] * log(max(y[i] / weight, SMALLEST_SHARE)))
+        return support
+
+    cdef double price(self, const double* y) noexcept nogil:
+        # Fills the column vectors, and returns the dual residual.
+        cdef Py_ssize_t i, j, at
+        cdef double term, terms, scale, worst = 0.0
+        cdef double common = max(min(self.cost_size, 1.0), SHARE_OF_DATA * self.cost_size)
+        for j in range(self.n):
+            self.residual[j] = self.column_terms[j] = 0.0
+        for i in range(self.m):
+            for at in range(self.indptr[i], self.indptr[i + 1]):
+                term = self.data[at] * y[i]
+                self.residual[self.indices[at]] += term
+                self.column_terms[self.indices[at]] += fabs(term)
+        for j in range(self.n):
+            self.residual[j] += self.sign * self.c[j]
+            terms = self.column_terms[j] + fabs(self.c[j])
+            if not isfinite(terms):
+                return INFINITY
+            scale = max(common, fabs(self.c[j]), SHARE_OF_TERMS * terms)
+            worst = max(worst, beyond(fabs(self.residual[j]), ROUNDING * terms) / scale)
+        return worst
+
+    cdef void compare(self, const double* x, const double* y, double support,
+                      Verdict verdict) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef long double cost = 0.0, offset = 0.0, hidden_primal = 0.0, hidden_dual = 0.0
+        cdef double cost_terms = 0.0, row_terms = 0.0
+        for i in range(self.n):
+            cost += <double>(self.c[i] * x[i])
+            cost_terms += fabs(self.c[i] * x[i])
+            hidden_dual += <double>(x[i] * self.residual[i])
+        for i in range(self.m):
+            offset += <double>(self.b[i] * y[i])
+            row_terms += fabs(y[i]) * (self.terms[i] + fabs(self.b[i]))
+            hidden_primal += <double>(y[i] * (self.z[i] - self.near[i]))
+        cdef double primal = <double>cost, dual = self.sign * (<double>offset - support)
+        verdict.objective = primal + self.constant
+        verdict.dual_objective = dual + self.constant
+
+        cdef double floor = min(1.0, max(self.cost_size * self.data_size, cost_terms))
+        cdef double unit = max(floor, min(fabs(primal), fabs(verdict.objective)))
+        cdef double excused = ROUNDING * min(
+            cost_terms + row_terms,
+            LARGEST_EXCUSED_TERMS * self.cost_size * max(self.reached_size, self.floor),
+        )
+        cdef double hidden = fabs(<double>hidden_primal) + fabs(<double>hidden_dual)
+        verdict.gap = beyond(beyond(fabs(primal - dual), excused) / unit, 0.0)
+        verdict.hidden_error = beyond(beyond(hidden, excused) / unit, 0.0)
+        verdict.error = max(
+            verdict.primal_residual,
+            verdict.dual_residual,
+            verdict.gap,
+            verdict.hidden_error / HIDDEN_ERROR_FACTOR,
+        )
