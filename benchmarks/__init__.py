@@ -1,0 +1,1 @@
+"""Checks against reference answers, comparisons with other solvers, and the asv suite."""

@@ -1,0 +1,89 @@
+"""The sets of problems, and the solvers that meet on each."""
+
+import gzip
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import dds
+from benchmarks import generators
+from benchmarks.references import Reference, problem_name, read_references
+
+LP_SOLVERS = ("dds", "ipx", "hipo", "clarabel", "ecos", "simplex")
+GP_SOLVERS = ("dds", "clarabel", "ecos")
+# On these, dds is let run past the time limit, to show whether its answer is right.
+LONG_PROBLEMS = ("pds-100", "gen-gates-100000", "gen-power-100000")
+
+
+class Suite(NamedTuple):
+    solvers: tuple[str, ...]
+    folders: tuple[str, ...] = ()
+    includes: Callable[[str], bool] = lambda name: True
+
+
+class Case(NamedTuple):
+    """A file or a generator. A generated problem has no reference until one is certified."""
+
+    name: str
+    source: Path | Callable[[], dds.Problem]
+    reference: Reference | None = None
+
+
+PUBLIC = {
+    "netlib": Suite(LP_SOLVERS, ("netlib",)),
+    "gp": Suite(GP_SOLVERS, ("gp",)),
+    "gp-large": Suite((*GP_SOLVERS, "dds-2"), ("gp-large",), lambda n: not n.endswith("100000")),
+    "gp-million": Suite(("dds", "dds-2"), ("gp-large",), lambda n: n.endswith("100000")),
+    "lp-large": Suite((*LP_SOLVERS, "dds-2"), ("lp-large",)),
+    "cblib": Suite(("dds", "clarabel"), ("cblib",)),
+    "sdplib": Suite(("dds", "clarabel", "qics"), ("sdplib",)),
+    "reading": Suite(("dds-reader", "highs-reader"), ("netlib", "lp-large")),
+}
+GENERATED = {"generated-lp": Suite(LP_SOLVERS), "generated-gp": Suite(GP_SOLVERS)}
+SUITES = PUBLIC | GENERATED
+
+_SIZES: dict[str, dict[Callable[[int], dds.Problem], tuple[int, ...]]] = {
+    "generated-lp": {
+        generators.sparse_lp: (100, 1000, 10000),
+        generators.multicommodity_flow: (5, 15, 40),
+    },
+    "generated-gp": {
+        generators.gate_sizing: (10, 100, 1000),
+        generators.power_control: (10, 100, 1000),
+    },
+}
+
+
+def cases(suite: str, data: Path | None) -> list[Case]:
+    if suite in GENERATED:
+        return [
+            Case(f"{generator.__name__}-{size}", partial(generator, size))
+            for generator, sizes in _SIZES[suite].items()
+            for size in sizes
+        ]
+    assert data is not None
+    return [
+        Case(problem_name(path), path, Reference("read") if suite == "reading" else reference)
+        for folder in SUITES[suite].folders
+        for path, reference in read_references(data / folder).items()
+        if SUITES[suite].includes(problem_name(path))
+    ]
+
+
+@contextmanager
+def loaded(suite: str, case: Case) -> Iterator[Any]:
+    """The problem, or for the readers the path of its uncompressed file."""
+    if not isinstance(case.source, Path):
+        yield case.source()
+    elif suite != "reading":
+        yield dds.read(case.source, relax=True)
+    elif case.source.suffix != ".gz":
+        yield case.source
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, case.source.stem)
+            plain.write_bytes(gzip.decompress(case.source.read_bytes()))
+            yield plain
