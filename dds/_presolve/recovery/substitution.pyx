@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from dds._core.memory cimport ints_of
 from dds._presolve.recovery.rewriting cimport FIXED, KEPT, Rewriting, Use
 
-from dds.sets import ExpCone, LogSumExp, PowerCone
+from dds.sets import Exp, ExpCone, LogSumExp, PowerCone
 
 # A cone of at most this many rows costs about the same in either form of the Newton system.
 cdef int SMALL_CONE = 4
@@ -33,6 +33,7 @@ def substitute_slacks(model):
             stage.fix(j, stage.lower[j])
         elif is_free(stage, j) and stage.uses[j].in_sets == 0:
             free += 1
+    cdef const int* terms = count_terms(stage)
     cdef int may_split = SMALL_CONE if free > FREE_SHARE * stage.linear else 0
     for part in model.sets:
         starts_array = part._member_starts()
@@ -40,7 +41,7 @@ def substitute_slacks(model):
         can_slice = type(part) is ExpCone or type(part) is PowerCone
         for k in range(len(starts_array) - 1):
             changed |= substitute_member(
-                stage, first + starts[k], first + starts[k + 1], may_split, can_slice
+                stage, terms, first + starts[k], first + starts[k + 1], may_split, can_slice
             )
         first += starts[len(starts_array) - 1]
     if not changed:
@@ -53,11 +54,31 @@ cdef inline bint is_free(Rewriting stage, int column) noexcept:
     return stage.lower[column] == -INFINITY and stage.upper[column] == INFINITY
 
 
-cdef bint is_slack(Rewriting stage, int column) noexcept:
+cdef int* count_terms(Rewriting stage) except NULL:
+    """For each linear row, how many of its columns are only the upper end of an exponential."""
+    cdef int k, row, width, first, end = stage.linear
+    cdef const Use* use
+    cdef int* terms = stage.arena.ints(stage.linear)
+    for part in stage.model.sets:
+        first, end = end, end + part.rows
+        if type(part) is not Exp and type(part) is not ExpCone:
+            continue
+        width = 2 if type(part) is Exp else 3
+        for k in range((end - first) // width):
+            row = first + width * k + width - 1
+            if stage.indptr[row + 1] == stage.indptr[row] + 1:
+                use = stage.uses + stage.indices[stage.indptr[row]]
+                if use.in_sets == 1 and use.in_linear == 1:
+                    terms[use.row] += 1
+    return terms
+
+
+cdef bint is_slack(Rewriting stage, const int* terms, int column) noexcept:
     cdef const Use* use = stage.uses + column
     return (
         use.in_sets == 1
         and use.in_linear == 1
+        and terms[use.row] < 2  # or the row may be a posynomial's sum
         and is_free(stage, column)
         and not stage.dropped[use.row]
         and stage.row_lower[use.row] == stage.row_upper[use.row]
@@ -65,7 +86,7 @@ cdef bint is_slack(Rewriting stage, int column) noexcept:
 
 
 cdef bint substitute_member(
-    Rewriting stage, int first, int end, int may_split, bint can_slice
+    Rewriting stage, const int* terms, int first, int end, int may_split, bint can_slice
 ) noexcept:
     """Mark the slacks in the rows of one member. Return whether any of its columns goes."""
     cdef int i, j, k, slacks = 0, fixed = 0
@@ -74,7 +95,7 @@ cdef bint substitute_member(
         k = stage.indptr[i]
         if stage.indptr[i + 1] == k + 1 and stage.uses[stage.indices[k]].in_sets == 1:
             j = stage.indices[k]
-            if is_slack(stage, j):
+            if is_slack(stage, terms, j):
                 stage.solve_for(j, stage.row_lower[stage.uses[j].row])
                 slacks += 1
         else:
