@@ -1,0 +1,3 @@
+from dds._model import Model, Stage
+
+def presolve(model: Model, deadline: float | None = None) -> Stage | None: ...

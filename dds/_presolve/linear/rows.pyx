@@ -1,0 +1,113 @@
+"""Rows that the bounds decide, and rows that are bounds."""
+
+from libc.math cimport INFINITY
+
+from dds._presolve.linear.columns cimport fix_column, fix_near_zero
+from dds._presolve.linear.matrix cimport Entry, Line
+from dds._presolve.linear.ranges cimport (
+    ROUNDING, Activity, Limit, Range, divide_range, end_of, extreme, facing,
+    intersect, is_open, is_within, open_end, sign,
+)
+from dds._presolve.linear.tape cimport Values
+
+
+cdef struct Forcing:
+    int row, side
+    Line entries
+
+
+cdef void undo_forcing(const void* record, Values* point) noexcept nogil:
+    """Give the row the least multiplier that leaves every column's with the sign of its bound."""
+    cdef const Forcing* step = <const Forcing*>record
+    cdef const Entry* entries = step.entries.entries
+    cdef double direction = sign(step.side), y = 0, z
+    cdef int p
+    for p in range(step.entries.length):
+        y = max(y, direction * point.z[entries[p].index] / entries[p].value)
+    point.y[step.row] = direction * y
+    for p in range(step.entries.length):
+        z = point.z[entries[p].index] - direction * y * entries[p].value
+        point.z[entries[p].index] = 0.0 if direction * z * entries[p].value > 0 else z
+
+
+cdef int force(Workspace w, int row, int side) except -1 nogil:
+    """Fix the columns of a row that only just reaches `side`."""
+    cdef Forcing* step = <Forcing*>w.tape.push(sizeof(Forcing), undo_forcing, NULL)
+    cdef Entry entry
+    cdef int p
+    step.row, step.side = row, side
+    w.tape.keep(w.rows[row], -1, &step.entries)
+    w.remove_row(row)
+    for p in range(step.entries.length):
+        entry = step.entries.entries[p]
+        fix_column(w, entry.index,
+                   end_of(&w.bounds[entry.index], facing(1 - side, entry.value)), -1)
+    return 0
+
+
+cdef struct Bound:
+    int row, column
+    int taken       # the ends of the column that came from the row, as a mask
+    double entry
+
+
+cdef void undo_bound(const void* record, Values* point) noexcept nogil:
+    cdef const Bound* step = <const Bound*>record
+    cdef double z = point.z[step.column]
+    if step.taken & (1 << (z > 0)):
+        point.y[step.row] = z / step.entry
+        point.z[step.column] = 0
+
+
+cdef int make_bound(Workspace w, int row) except -1 nogil:
+    cdef Entry entry = w.rows[row].entries[0]
+    cdef Range implied
+    cdef Bound* step
+    if divide_range(&w.sides[row], entry.value, &implied):
+        step = <Bound*>w.tape.push(sizeof(Bound), undo_bound, NULL)
+        step[0] = Bound(row, entry.index, intersect(&w.bounds[entry.index], &implied), entry.value)
+        # Until the column's turn, its rows keep activities that are too wide, which is safe.
+        w.column_states[entry.index].is_stale = True
+        w.remove_row(row)
+    return 0
+
+
+cdef int reduce_row(Workspace w, int row) except -1 nogil:
+    cdef Range* sides = &w.sides[row]
+    cdef const Activity* activity
+    cdef Limit limit
+    cdef double room
+    cdef int side
+    if w.rows[row].length == 1:
+        w.row_states[row].is_stale = True
+    activity = w.activity(row)
+    if activity == NULL:
+        return 0
+    for side in range(2):
+        limit = extreme(activity, 1 - side)
+        room = sign(side) * sides.end[side] + limit.value
+        limit.size += sides.size[side]
+        if room <= ROUNDING * limit.size < INFINITY:
+            return force(w, row, side) if w.tolerates(-room, limit.size, row, row) else 0
+    for side in range(2):
+        limit = extreme(activity, side)
+        limit.size += sides.size[side]
+        if not is_open(sides, side) and is_within(limit, sign(side) * sides.end[side]):
+            open_end(sides, side)
+            if is_open(sides, 1 - side):
+                w.remove_row(row)
+                return 0
+            w.touch_columns_of(row)
+    return make_bound(w, row) if w.rows[row].length == 1 else 0
+
+
+cdef int keep_evidence(Workspace w) except -1 nogil:
+    cdef int i, j
+    for i in range(w.row_count):
+        if i != w.evidence[0] and i != w.evidence[1] and not w.row_states[i].is_removed:
+            w.remove_row(i)
+    for j in range(w.column_count):
+        w.cost[j] = 0
+        if w.columns[j].length == 0 and not w.column_states[j].is_removed:
+            fix_near_zero(w, j)
+    return 0

@@ -1,0 +1,9 @@
+from dds._model import Kind, Model, Point
+from dds._presolve.linear.workspace import Workspace
+from dds.sets._base import Set
+
+class Presolved:
+    reduced: Model
+    def __init__(self, w: Workspace, sets: tuple[Set, ...]) -> None: ...
+    def restore(self, point: Point, kind: Kind) -> Point: ...
+    def reduce(self, point: Point) -> Point: ...

@@ -1,0 +1,5 @@
+from dds._model import Model
+from dds._presolve.linear.matrix import Matrix
+
+class Workspace(Matrix):
+    def __init__(self, model: Model) -> None: ...
