@@ -1,0 +1,65 @@
+# Every target sets up what it needs: system packages, the virtual environment and the build.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
+BUILD_REQUIREMENTS := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
+
+.PHONY: demo test lint bench build wheel check-packages sanitize fuzz system clean
+.NOTPARALLEL:
+
+demo: build
+	@"$(BIN)/python" examples/demo.py
+
+test: lint build
+	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
+
+lint: $(VENV)/.with-test
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/cython-lint" $$(find dds -name '*.pyx' -o -name '*.pxd')
+	"$(BIN)/mypy"
+
+bench: $(VENV)/.with-bench build
+	"$(BIN)/python" -m benchmarks.compare $(BENCH_ARGS)
+
+build: $(VENV)/.ready
+	@echo "Compiling what has changed; the first build takes a few minutes."
+	@"$(BIN)/python" setup.py --quiet build_ext --inplace
+
+# The sdist, and a wheel that carries CHOLMOD and OpenBLAS, in dist/.
+wheel: $(VENV)/.with-wheel
+	rm -rf build/unrepaired dist
+	"$(BIN)/python" -m build --outdir build/unrepaired
+	"$(BIN)/auditwheel" repair --wheel-dir dist build/unrepaired/*.whl
+	cp build/unrepaired/*.tar.gz dist/
+
+check-packages: wheel
+	sh tools/check_packages.sh
+
+sanitize: $(VENV)/.with-test
+	sh tools/sanitized.sh -m pytest --capture=sys -m "not memory" $(PYTEST_ARGS)
+
+fuzz: $(VENV)/.ready
+	sh tools/sanitized.sh -m tests.fuzzing $(FUZZ_ARGS)
+
+clean:
+	rm -rf build dist
+	find dds -name '*.so' -delete
+
+system:
+	@sh tools/system_packages.sh "$(PYTHON)"
+
+# The editable install compiles nothing, since pip would start from scratch every time.
+$(VENV)/.ready: pyproject.toml | system
+	test -x "$(BIN)/pip" || "$(PYTHON)" -m venv "$(VENV)"
+	$(PIP) $$("$(BIN)/python" -c '$(BUILD_REQUIREMENTS)')
+	DDS_BUILD=none $(PIP) --editable .
+	touch $@
+
+$(VENV)/.with-%: $(VENV)/.ready
+	DDS_BUILD=none $(PIP) --editable '.[$*]'
+	touch $@
