@@ -1,0 +1,145 @@
+"""The command `dds`."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NoReturn
+
+import dds
+from dds._extras import import_extra
+from dds._status import PROVEN
+from dds.io._files import write_text, write_whole
+from dds.io._json import result_as_json
+
+PROVEN_EXIT, UNPROVEN_EXIT, BAD_INPUT_EXIT, INTERRUPTED_EXIT = 0, 1, 2, 130
+
+# The keywords of `solve`. One that is not given is not passed on, so `solve` has the defaults.
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "tol": {"type": float, "help": "relative accuracy of the certificate"},
+    "max_iter": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
+    "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop after this long"},
+    "threads": {"type": int, "metavar": "N", "help": "cores to use"},
+    "presolve": {"action": argparse.BooleanOptionalAction, "help": "simplify the problem first"},
+    "method": {"help": "the step rule: combined or classic"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see '{self.prog} --help')")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names in any locale
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            return _solve(_parser().parse_args(arguments))
+        except (ValueError, OSError, MemoryError, ImportError) as error:
+            _say(f"error: {_cause(error)}")
+            return BAD_INPUT_EXIT
+        except KeyboardInterrupt:
+            _say("interrupted")
+            return INTERRUPTED_EXIT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="dds", description="An interior-point solver for convex optimization.")
+    parser.add_argument("--version", action="version", version=f"dds {_version()}")
+    solve = parser.add_subparsers(dest="command", required=True).add_parser(
+        "solve",
+        help="solve the problem in a file",
+        description="The log goes to standard error, the result to standard output.",
+        epilog="Exit code: 0 for optimal, infeasible or unbounded; 1 for inaccurate or unknown; "
+        "2 for bad input.",
+        allow_abbrev=False,
+    )
+    add = solve.add_argument
+    add("file", type=Path, metavar="FILE", help=".mps, .eo, .cbf or .dat-s, plain or compressed")
+    add("--relax", action="store_true", help="drop the integrality of variables")
+    add("--json", action="store_true", help="print the whole result as JSON")
+    add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
+    add("--plot", type=Path, metavar="FILE", help="save a convergence plot (.png, .svg, .pdf)")
+    add("-q", "--quiet", dest="verbose", action="store_false", help="print no log")
+    add("-v", "--verbose", action="store_true", default=True, help="print the log (the default)")
+    settings = solve.add_argument_group("settings")
+    for name, details in _SETTINGS.items():
+        settings.add_argument("--" + name.replace("_", "-"), default=argparse.SUPPRESS, **details)
+    return parser
+
+
+def _version() -> str:
+    try:
+        return metadata.version("dds-solver")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _solve(options: argparse.Namespace) -> int:
+    # Whatever can be refused is refused before the long part.
+    _check_outputs(options.file, [path for path in (options.output, options.plot) if path])
+    save_plot = _plot_saver(options.plot) if options.plot else None
+    settings = {name: value for name, value in vars(options).items() if name in _SETTINGS}
+    dds.Solver(dds.lp([]), **settings)
+
+    problem = dds.read(options.file, relax=options.relax)
+    result = dds.solve(problem, verbose=options.verbose, **settings)
+    document = result_as_json(problem, result) if options.json or options.output else ""
+    _show(document if options.json else f"{result!r}\n")
+    if options.output:
+        write_text(options.output, [document])
+    if save_plot:
+        save_plot(result)
+    return PROVEN_EXIT if result.status in PROVEN else UNPROVEN_EXIT
+
+
+def _check_outputs(source: Path, outputs: list[Path]) -> None:
+    taken = {os.path.realpath(source)}
+    for path in outputs:
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder")
+        if not path.parent.is_dir():
+            raise ValueError(f"{path}: the folder {path.parent} does not exist")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ValueError(f"{path}: no permission to write")
+        if os.path.realpath(path) in taken:
+            raise ValueError(f"{path} is named twice, and would be overwritten")
+        taken.add(os.path.realpath(path))
+
+
+def _plot_saver(path: Path) -> Callable[[dds.Result], None]:
+    figure = import_extra("matplotlib.figure", "plot").Figure((7, 4.2), layout="constrained")
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"{path}: unknown image format: the name should end in .png, .svg or .pdf")
+
+    def save(result: dds.Result) -> None:
+        result.plot(ax=figure.add_subplot())
+        write_whole(path, lambda stream: figure.savefig(stream, format=kind, dpi=150))
+
+    return save
+
+
+def _show(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain when it flushes again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error) or "out of memory"
+
+
+def _say(message: str) -> None:
+    print("dds:", *message.splitlines(), file=sys.stderr)
