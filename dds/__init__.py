@@ -6,7 +6,7 @@ from dds._problem import Problem
 from dds._result import Iteration, Result
 from dds._status import Reason, Status
 from dds._verify import verify
-from dds.io._formats import read
+from dds.io._formats import read, write
 
 __all__ = [
     "Iteration",
@@ -19,4 +19,5 @@ __all__ = [
     "read",
     "sets",
     "verify",
+    "write",
 ]

@@ -130,6 +130,7 @@ class _File:
     def check_complete(self) -> None:
         """There is no end mark, so a cut between blocks shows only by what is missing."""
         needed = [("OBJSENSE",), ("VAR", "PSDVAR")]
+        needed += [("OBJACOORD", "OBJFCOORD", "OBJBCOORD", "CON", "PSDCON")]
         needed += [("ACOORD", "FCOORD")] if self.sizes["CON"] else []
         needed += [("HCOORD",)] if self.sizes["PSDCON"] else []
         for choices in needed:

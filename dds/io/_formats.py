@@ -7,10 +7,12 @@ from pathlib import Path
 
 from dds._problem import Problem
 from dds.io._cbf import read_cbf
+from dds.io._cbf_writer import cbf_text
 from dds.io._eo import read_eo
 from dds.io._errors import Doubts, TooLargeError
-from dds.io._files import format_suffix, read_text
+from dds.io._files import format_suffix, read_text, write_text
 from dds.io._mps import read_mps
+from dds.io._mps_writer import mps_text
 from dds.io._scanner import Scanner
 from dds.io._sdpa import read_sdpa
 
@@ -24,6 +26,7 @@ _READERS: dict[str, Reader] = {
     ".dat-s": read_sdpa,
     ".sdpa": read_sdpa,
 }
+_WRITERS = {".mps": mps_text, ".cbf": cbf_text}
 _FIRST_WORDS: dict[str, Reader] = {
     "NAME": read_mps,
     "OBJSENSE": read_mps,
@@ -50,9 +53,30 @@ def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
         raise TooLargeError(f"{file}: {error}") from None
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
-    for message in doubts.messages():
-        warnings.warn(f"{file}: {message}", stacklevel=2)
+    _warn(file, doubts)
     return problem
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Save `problem` as `.mps` or `.cbf`, compressed if the name ends in `.gz`, `.bz2` or `.xz`.
+
+    The file is written whole or not at all. A problem that the format cannot hold raises a
+    ValueError.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
+    file = _as_path(path)
+    writer = _WRITERS.get(format_suffix(file))
+    if writer is None:
+        raise ValueError(f"{file}: unknown format: the name should end in .mps or .cbf")
+    doubts = Doubts()
+    write_text(file, writer(problem, doubts))
+    _warn(file, doubts)
+
+
+def _warn(file: Path, doubts: Doubts) -> None:
+    for message in doubts.messages():
+        warnings.warn(f"{file}: {message}", stacklevel=3)
 
 
 def _as_path(path: str | os.PathLike[str]) -> Path:

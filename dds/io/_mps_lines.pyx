@@ -6,6 +6,7 @@ from dds.io._words cimport is_blank
 
 cdef enum:
     FIELDS = 6
+    FIRST_NUMBER = 3
     # Punched cards hold a sequence number from here on.
     CARD_WIDTH = 72
 
@@ -58,13 +59,18 @@ cdef class Lines:
         cdef const char* at = self.start
         cdef int column = 0, field = -1, last_field = -1
         self.count = 0
+        cdef bint runs_on
         while at < self.stop:
-            if column == FIELD_STARTS[field + 1]:
+            # A number at full precision needs more room than its field has.
+            runs_on = last_field == field == FIRST_NUMBER and not (
+                is_blank(at[0]) or is_blank((at - 1)[0])
+            )
+            if column >= FIELD_STARTS[field + 1] and not runs_on:
                 field += 1
             if field == FIELDS:
                 break
             if not is_blank(at[0]):
-                if column == FIELD_STARTS[field + 1] - 1:
+                if column == FIELD_STARTS[field + 1] - 1 and not runs_on:
                     return column == CARD_WIDTH and is_blank((at - 1)[0]) and self.count > 0
                 if field != last_field:
                     if at[0] == c"$" and self.count and at + 1 < self.stop and is_blank(at[1]):
