@@ -135,8 +135,8 @@ def canonical_matrix(
     """Wrap, without checks, arrays of our own that are sorted and free of repeats and zeros."""
     if max(len(data), *shape) > MAX_INDEX:
         raise ValueError(f"the matrix has more than {MAX_INDEX} rows, columns or entries")
-    indices, indptr = (np.require(part, np.int32, "CA") for part in (indices, indptr))
-    matrix = sp.csr_array((np.require(data, np.float64, "CA"), indices, indptr), shape=shape)
+    indices, indptr = (np.require(part, np.int32, ("C", "A")) for part in (indices, indptr))
+    matrix = sp.csr_array((np.require(data, np.float64, ("C", "A")), indices, indptr), shape=shape)
     matrix.has_canonical_format = True
     for part in (matrix.data, matrix.indices, matrix.indptr):
         frozen(part)

@@ -16,7 +16,7 @@ from dds._arrays import (
     frozen,
 )
 from dds._layout import Layout, LinearRowNames, as_names
-from dds._problem import Problem, checked_objective, with_identity_rows
+from dds._problem import Problem, checked_objective, crossed_rows, with_identity_rows
 from dds.sets._linear import Interval, Zero
 from dds.sets._log_sum_exp import LogSumExp
 
@@ -54,7 +54,11 @@ def lp(
     )
     given = Layout(as_names(row_names, "row_names", m), as_names(column_names, "column_names", n))
     named = row_names is not None or column_names is not None
-    layout = Layout(LinearRowNames(given, m, n) if named else None, given.column_names, n)
+    layout = given._replace(
+        row_names=LinearRowNames(given, m, n) if named else None,
+        bound_rows=n,
+        crossed=crossed_rows(domain),
+    )
     offsets = frozen(np.zeros(m + n))
     objective = checked_objective(constant, maximize)
     return Problem._of(c, with_identity_rows(matrix), domain, offsets, *objective, layout)

@@ -15,9 +15,22 @@ class Layout(NamedTuple):
     bound_rows: int = 0
     # From `gp`: the number of terms of each posynomial, the objective first.
     terms: Ints | None = None
+    # Rows whose bounds are crossed. They need no multiplier to prove a problem infeasible.
+    crossed: tuple[int, ...] = ()
 
-    def row_name(self, row: int) -> str:
-        return f"row {row}" if self.row_names is None else str(self.row_names[row])
+    def row_name(self, row: int, rows: int) -> str:
+        """The given name of one of `rows` rows, or else what the row stands for."""
+        if self.row_names is not None:
+            return str(self.row_names[row])
+        if row >= rows - self.bound_rows:
+            return self.column_name(row - rows + self.bound_rows)
+        if self.terms is None:
+            return f"row {row}"
+        ends = self.terms.cumsum()
+        if row >= ends[-1]:
+            return f"equality {row - ends[-1]}"
+        owner = int(ends.searchsorted(row, side="right"))
+        return f"posynomial {owner}, term {row - ends[owner] + self.terms[owner]}"
 
     def column_name(self, column: int) -> str:
         return f"x[{column}]" if self.column_names is None else str(self.column_names[column])
@@ -37,7 +50,7 @@ class LinearRowNames(Sequence[str]):
         if isinstance(at, range):
             return tuple(self[i] for i in at)
         if at < self._rows:
-            return self._given.row_name(at)
+            return self._given.row_name(at, self._rows)
         return self._given.column_name(at - self._rows)
 
     def __eq__(self, other: object) -> bool:

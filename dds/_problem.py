@@ -51,7 +51,9 @@ class Problem:
         self._b = frozen(np.zeros(rows)) if b is None else as_vector(b, "b", rows)
         self._constant, self._maximize = checked_objective(constant, maximize)
         self._layout = Layout(
-            as_names(row_names, "row_names", rows), as_names(column_names, "column_names", columns)
+            as_names(row_names, "row_names", rows),
+            as_names(column_names, "column_names", columns),
+            crossed=crossed_rows(self._domain),
         )
 
     @staticmethod
@@ -135,9 +137,10 @@ class Problem:
         for the variables alone, and `A` without its identity rows. One from `gp` also takes `b`
         for the terms alone: their log coefficients.
         """
-        domain = self._domain
+        domain, layout = self._domain, self._layout
         if lower is not None or upper is not None:
             domain = self._with_bounds(lower, upper)
+            layout = layout._replace(crossed=crossed_rows(domain))
         return Problem._of(
             self._c if c is None else as_vector(c, "c", len(self._c)),
             self._A if A is None else self._new_matrix(A),
@@ -145,7 +148,7 @@ class Problem:
             self._b if b is None else self._new_offsets(b),
             self._constant,
             self._maximize,
-            self._layout,
+            layout,
         )
 
     def _new_matrix(self, values: MatrixLike) -> sp.csr_array:
@@ -200,6 +203,16 @@ def checked_objective(constant: float, maximize: bool) -> tuple[float, bool]:
     return as_number(constant, "constant"), bool(maximize)
 
 
+def crossed_rows(domain: Iterable[Set]) -> tuple[int, ...]:
+    """The rows whose lower bound is above their upper bound."""
+    crossed, first = [], 0
+    for part in domain:
+        if isinstance(part, Interval):
+            crossed += (first + np.flatnonzero(part.lower > part.upper)).tolist()
+        first += part.rows
+    return tuple(crossed)
+
+
 def with_identity_rows(matrix: sp.csr_array) -> sp.csr_array:
     """A canonical matrix, with one more row for each column."""
     rows, columns = matrix.shape
@@ -226,5 +239,5 @@ def _as_domain(domain: Iterable[Set] | Set, rows: int) -> tuple[Set, ...]:
 
 def _unpickle(c: Reals, matrix: tuple, domain: tuple[Set, ...], b: Reals, *rest: Any) -> Problem:
     # Buffers that came over a network may be unaligned.
-    c, b = (frozen(np.require(vector, np.float64, "CA")) for vector in (c, b))
+    c, b = (frozen(np.require(vector, np.float64, ("C", "A"))) for vector in (c, b))
     return Problem._of(c, canonical_matrix(*matrix), domain, b, *rest)

@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from os import PathLike
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dds._layout import Layout
 from dds._status import Reason, Status
 from dds._types import Ints, Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Iteration(NamedTuple):
@@ -25,6 +30,14 @@ class Iteration(NamedTuple):
     proximity: float
     step: float
     time: float
+
+
+class Conflict(NamedTuple):
+    """A row that takes part in a proof of infeasibility."""
+
+    row: int
+    name: str
+    multiplier: float  # positive at an upper bound, negative at a lower, zero if they are crossed
 
 
 @dataclass(slots=True, kw_only=True, repr=False, eq=False)
@@ -77,6 +90,33 @@ class Result:
         owners = np.repeat(np.arange(len(terms)), terms)
         sums = np.bincount(owners, self.y[: len(owners)], len(terms))
         return np.concatenate([sums[1:], self.y[len(owners) :]])
+
+    @property
+    def conflict(self) -> list[Conflict]:
+        """The rows that cannot hold together, largest multiplier first; empty unless infeasible.
+
+        They are infeasible without the other rows, but need not be the fewest that are.
+        """
+        return self._named(self._conflict_rows())
+
+    def plot(self, file: str | PathLike | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the residuals and the gap by iteration, in `ax` if given, and save them to `file`.
+
+        This needs the extra `plot`.
+        """
+        from dds._plot import plot_history
+
+        return plot_history(self, file, ax)
+
+    def _conflict_rows(self) -> list[int]:
+        if self.status != Status.INFEASIBLE:
+            return []
+        order = np.argsort(-np.abs(self.y), kind="stable")
+        return list(self._layout.crossed) or order[: np.count_nonzero(self.y)].tolist()
+
+    def _named(self, rows: list[int]) -> list[Conflict]:
+        name = self._layout.row_name
+        return [Conflict(row, name(row, len(self.y)), float(self.y[row])) for row in rows]
 
     def _terms(self, wanted: str) -> Ints:
         if self._layout.terms is None:

@@ -146,7 +146,8 @@ class _Activity:
     def check(self, problem: Problem, report: Report) -> None:
         if not self.is_finite:
             report.failures.append("Ax overflows")
-        where = problem._layout.row_name(_worst(self.ratios)) if len(self.ratios) else ""
+        rows = len(self.ratios)
+        where = problem._layout.row_name(_worst(self.ratios), rows) if rows else ""
         report._require("primal_residual", largest(self.ratios), where)
 
 
