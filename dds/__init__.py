@@ -4,6 +4,7 @@ from dds import sets
 from dds._builders import gp, lp
 from dds._problem import Problem
 from dds._result import Iteration, Result
+from dds._solver import Solver, solve
 from dds._status import Reason, Status
 from dds._verify import verify
 from dds.io._formats import read, write
@@ -13,11 +14,13 @@ __all__ = [
     "Problem",
     "Reason",
     "Result",
+    "Solver",
     "Status",
     "gp",
     "lp",
     "read",
     "sets",
+    "solve",
     "verify",
     "write",
 ]

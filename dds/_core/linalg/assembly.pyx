@@ -1,0 +1,252 @@
+"""Numeric assembly of the terms into the factor's matrix, on a pattern computed once."""
+
+from libc.math cimport sqrt
+
+from dds._core.barriers.block cimport Block
+from dds._core.blas cimport dsyrk
+from dds._core.linalg.cholmod cimport Index
+from dds._core.linalg.factor cimport Factor
+from dds._core.linalg.terms cimport ASSEMBLED, KEPT, PANEL, Terms
+from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
+from dds._core.sparse cimport Rows
+from dds._core.vectors cimport clear
+
+# Terms go to BLAS this many at a time.
+cdef int PANEL_DEPTH = 192
+
+
+cdef inline Index find(const Index* index, Index first, Index last, Index wanted) noexcept nogil:
+    cdef Index middle
+    while last - first > 1:
+        middle = (first + last) // 2
+        if index[middle] <= wanted:
+            first = middle
+        else:
+            last = middle
+    return first
+
+
+cdef class Assembly:
+    def __init__(self, Terms terms, treatment, Factor factor):
+        """`terms` are already in the factor's order."""
+        cdef const int* kind = ints_of(treatment)
+        cdef const Index* start = <Index*>factor.matrix.p
+        cdef const Index* index = <Index*>factor.matrix.i
+        cdef Py_ssize_t j, p
+        self.arena = Arena()
+        self.terms = terms
+        self.factor = factor
+        self.column = self.arena.reals(factor.size)
+        self.diagonal = <long*>self.arena.take(factor.size, sizeof(long))
+        for j in range(factor.size):
+            p = start[j + 1] - 1
+            while index[p] != j:
+                p -= 1
+            self.diagonal[j] = p
+        self.list_visits(kind)
+        self.list_kept(kind)
+        self.list_cliques(kind)
+
+    cdef int list_visits(self, const int* kind) except -1:
+        cdef Rows rows = self.terms.rows
+        cdef int* end = self.arena.ints(self.factor.size + 2)
+        cdef Py_ssize_t j, k, p
+        for k in range(rows.count):
+            if kind[k] == ASSEMBLED:
+                for p in range(rows.start[k], rows.start[k + 1]):
+                    end[rows.index[p] + 2] += 1
+        for j in range(self.factor.size):
+            end[j + 2] += end[j + 1]
+        self.visits = <Visit*>self.arena.take(end[self.factor.size + 1], sizeof(Visit))
+        for k in range(rows.count):
+            if kind[k] == ASSEMBLED:
+                for p in range(rows.start[k], rows.start[k + 1]):
+                    j = rows.index[p] + 1
+                    self.visits[end[j]] = (
+                        Visit(p, rows.start[k + 1], k) if self.factor.lower
+                        else Visit(rows.start[k], p + 1, k))
+                    end[j] += 1
+        self.visit_start = end
+        return 0
+
+    cdef int list_kept(self, const int* kind) except -1:
+        """Kept terms come with a sorted upper triangle."""
+        cdef Rows rows = self.terms.rows
+        cdef const Index* start = <Index*>self.factor.matrix.p
+        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef Py_ssize_t k, p, node, column, number = 0, entries = 0
+        for k in range(rows.count):
+            if kind[k] == KEPT:
+                self.kept += 1
+                entries += rows.start[k + 1] - rows.start[k]
+        self.kept_term = self.arena.ints(self.kept)
+        self.kept_node = self.arena.ints(self.kept)
+        self.kept_slot = <long*>self.arena.take(entries, sizeof(long))
+        entries = 0
+        for k in range(rows.count):
+            if kind[k] == KEPT:
+                node = self.factor.position[self.factor.size - self.kept + number]
+                self.kept_term[number] = k
+                self.kept_node[number] = node
+                number += 1
+                for p in range(rows.start[k], rows.start[k + 1]):
+                    column = max(node, rows.index[p])
+                    self.kept_slot[entries] = find(
+                        index, start[column], start[column + 1], min(node, rows.index[p]))
+                    entries += 1
+        return 0
+
+    cdef int list_cliques(self, const int* kind) except -1:
+        cdef Rows rows = self.terms.rows
+        cdef Py_ssize_t k = rows.count - len(self.terms.members), j, p, size = 0, widest = 0
+        cdef int* index
+        self.clique = <Clique*>self.arena.take(len(self.terms.members) + 1, sizeof(Clique))
+        for block, member, _first, _last in self.terms.members:
+            self.clique[self.cliques] = Clique(
+                <void*>block, member, rows.start[k + 1] - rows.start[k], rows.index + rows.start[k])
+            self.cliques += 1
+            k += 1
+        self.local = self.arena.ints(self.factor.size)
+        for k in range(rows.count):
+            self.panel_terms += kind[k] == PANEL
+        if self.panel_terms:
+            self.panel_term = self.arena.ints(self.panel_terms)
+            j = 0
+            for k in range(rows.count):
+                if kind[k] == PANEL:
+                    self.panel_term[j] = k
+                    j += 1
+                    for p in range(rows.start[k], rows.start[k + 1]):
+                        self.local[rows.index[p]] = True
+            index = self.arena.ints(self.factor.size)
+            for j in range(self.factor.size):
+                if self.local[j]:
+                    self.local[j] = size
+                    index[size] = j
+                    size += 1
+            self.panel = self.arena.reals(size * PANEL_DEPTH)
+            self.clique[self.cliques] = Clique(NULL, 0, size, index)
+            self.cliques += 1
+        for k in range(self.cliques):
+            widest = max(widest, self.clique[k].size)
+        require_memory(8.0 * widest * widest, "a dense block of the Newton system")
+        self.dense = self.arena.reals(widest * widest)
+        return 0
+
+    cdef int prepare_blocks(self) except -1:
+        """Give each dense member its rows of B, by columns in the factor's order."""
+        cdef Rows rows = self.terms.rows
+        cdef Arena scratch = Arena()
+        cdef int* local = scratch.ints(self.factor.size if self.terms.members else 0)
+        cdef Clique clique
+        cdef Py_ssize_t k = 0, first, last, i, p, q
+        cdef int* end
+        cdef int* row
+        cdef double* value
+        for block, member, first, last in self.terms.members:
+            clique = self.clique[k]
+            k += 1
+            indptr = new_ints(clique.size + 2)
+            indices = new_ints(rows.start[last] - rows.start[first])
+            data = new_reals(len(indices))
+            end, row, value = ints_of(indptr), ints_of(indices), reals_of(data)
+            end[0] = end[1] = 0
+            for i in range(clique.size):
+                local[clique.index[i]] = i
+                end[i + 2] = 0
+            for p in range(rows.start[first], rows.start[last]):
+                end[local[rows.index[p]] + 2] += 1
+            for i in range(clique.size):
+                end[i + 2] += end[i + 1]
+            for i in range(first, last):
+                for p in range(rows.start[i], rows.start[i + 1]):
+                    q = end[local[rows.index[p]] + 1]
+                    end[local[rows.index[p]] + 1] += 1
+                    row[q] = i - first
+                    value[q] = rows.value[p]
+            block.prepare_congruence(
+                member, self.terms.by_rows, indptr[: clique.size + 1], indices, data)
+        return 0
+
+    cdef void assemble(self) noexcept nogil:
+        cdef Rows rows = self.terms.rows
+        cdef const long* slot = self.kept_slot
+        cdef Py_ssize_t k, p, term
+        cdef double weight
+        self.add_terms()
+        for k in range(self.cliques):
+            if self.clique[k].size == 0:
+                continue
+            if self.clique[k].block == NULL:
+                self.form_panel(self.clique[k])
+            else:
+                (<Block>self.clique[k].block).congruence(
+                    self.clique[k].member, self.terms.by_rows, self.dense)
+            self.add_clique(self.clique[k])
+        for k in range(self.kept):
+            term = self.kept_term[k]
+            weight = self.terms.weight[term]
+            self.factor.values[self.diagonal[self.kept_node[k]]] = (
+                -1.0 / weight if weight != 0 else -1e200)
+            for p in range(rows.start[term], rows.start[term + 1]):
+                self.factor.values[slot[0]] = rows.value[p]
+                slot += 1
+
+    cdef void add_terms(self) noexcept nogil:
+        cdef const int* term_index = self.terms.rows.index
+        cdef const double* term_value = self.terms.rows.value
+        cdef const double* weight = self.terms.weight
+        cdef const Index* start = <Index*>self.factor.matrix.p
+        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef double* values = self.factor.values
+        cdef double* column = self.column
+        cdef Py_ssize_t lower = self.factor.lower, j, p, q, own
+        cdef Visit visit
+        cdef double factor, diagonal
+        for j in range(self.factor.size):
+            diagonal = 0.0
+            for q in range(self.visit_start[j], self.visit_start[j + 1]):
+                visit = self.visits[q]
+                own = visit.first if lower else visit.last - 1
+                factor = weight[visit.term] * term_value[own]
+                diagonal += factor * term_value[own]
+                if factor != 0:
+                    for p in range(visit.first + lower, visit.last - 1 + lower):
+                        column[term_index[p]] += factor * term_value[p]
+            column[j] = diagonal
+            for p in range(start[j], start[j + 1]):
+                values[p] = column[index[p]]
+                column[index[p]] = 0.0
+
+    cdef void form_panel(self, Clique clique) noexcept nogil:
+        cdef Rows rows = self.terms.rows
+        cdef int size = clique.size, depth
+        cdef Py_ssize_t done = 0, k, p, term
+        cdef double one = 1.0, keep, root
+        while done < self.panel_terms:
+            depth = min(PANEL_DEPTH, self.panel_terms - done)
+            clear(clique.size * depth, self.panel)
+            for k in range(depth):
+                term = self.panel_term[done + k]
+                root = sqrt(self.terms.weight[term])
+                for p in range(rows.start[term], rows.start[term + 1]):
+                    self.panel[k * size + self.local[rows.index[p]]] = root * rows.value[p]
+            keep = 1.0 if done else 0.0
+            dsyrk("L", "N", &size, &depth, &one, self.panel, &size, &keep, self.dense, &size)
+            done += depth
+
+    cdef void add_clique(self, Clique clique) noexcept nogil:
+        cdef const Index* start = <Index*>self.factor.matrix.p
+        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef double* values = self.factor.values
+        cdef Py_ssize_t i, j, p
+        for j in range(clique.size):
+            if self.factor.lower:
+                for i in range(j, clique.size):
+                    self.column[clique.index[i]] = self.dense[j * clique.size + i]
+            else:
+                for i in range(j + 1):
+                    self.column[clique.index[i]] = self.dense[i * clique.size + j]
+            for p in range(start[clique.index[j]], start[clique.index[j] + 1]):
+                values[p] += self.column[index[p]]
+                self.column[index[p]] = 0.0

@@ -1,0 +1,47 @@
+from dds._core.barriers.block cimport View
+from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.linalg.system cimport NewtonSystem
+from dds._core.memory cimport Arena
+from dds._core.scaled cimport ScaledProblem
+
+
+cdef struct Part:
+    # A block, and where its four pieces lie in a vector.
+    void* block
+    Py_ssize_t row
+    Py_ssize_t primal
+    Py_ssize_t dual
+
+
+cdef class Iterate:
+    # Points and directions are vectors [x | s | private primal | v | private dual].
+    cdef readonly ScaledProblem problem
+    cdef readonly list blocks           # linear rows first, the tau block last
+    cdef readonly NewtonSystem system
+    cdef IntervalBlock linear
+    cdef Arena arena
+    cdef Part* parts
+    cdef Py_ssize_t part_count
+    cdef Py_ssize_t n, m, dual_start, length
+    cdef readonly double degree
+    cdef readonly bint is_linear
+    cdef double* point
+    cdef double* best                   # x and v of the point last remembered
+
+    # Set by `measure`, in scaled units.
+    cdef double* primal_residual        # Ax + b - s
+    cdef double* dual_residual          # A'v - c
+    cdef double* row_weight             # discounts the rounding in rows with a far bound
+    cdef double* work
+    cdef readonly double theta, objective, dual_objective, primal_error, dual_error, hidden_error
+    cdef readonly double farkas_error, ray_error, primal_size, dual_size
+
+    cdef void load(self) noexcept
+    cdef bint measure(self) noexcept nogil
+    cdef bint scale(self) noexcept nogil
+
+
+cdef inline View view(Iterate iterate, Py_ssize_t k, double* vector) noexcept nogil:
+    cdef Part part = iterate.parts[k]
+    return View(vector + iterate.n + part.row, vector + iterate.dual_start + part.row,
+                vector + part.primal, vector + part.dual)

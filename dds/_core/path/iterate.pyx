@@ -1,0 +1,126 @@
+"""The current point, divided by tau, and how far it is from each kind of answer."""
+
+from libc.math cimport INFINITY, fabs, isfinite
+
+from dds._core.barriers.block cimport Block
+from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.linalg.system cimport NewtonSystem
+from dds._core.memory cimport Arena
+from dds._core.scaled cimport ScaledProblem
+from dds._core.sparse cimport add_both
+from dds._core.vectors cimport combine, copy, dot, largest, largest_product
+
+from dds._core.barriers.tau import TauBlock
+from dds._core.linalg.plan import choose_plan
+
+
+cdef class Iterate:
+    def __init__(self, ScaledProblem problem, list blocks, linear_solver, avoid, checkpoint):
+        """`blocks` cover the nonlinear rows. The other arguments are those of `choose_plan`."""
+        cdef Block block
+        cdef Py_ssize_t k, row = 0, primal, dual
+        self.arena = Arena()
+        self.problem = problem
+        self.linear = IntervalBlock(
+            problem.boxes, problem.half_lines, problem.equalities, problem.width)
+        self.blocks = [self.linear, *blocks, TauBlock()]
+        self.is_linear = not blocks
+        self.part_count = len(self.blocks)
+        self.parts = <Part*>self.arena.take(self.part_count, sizeof(Part))
+        self.n, self.m = problem.columns, problem.a.count
+        primal = self.dual_start = self.n + self.m
+        for block in self.blocks:
+            self.dual_start += block.primal_size
+        dual = self.dual_start + self.m
+        for k in range(self.part_count):
+            block = self.blocks[k]
+            self.parts[k] = Part(<void*>block, row, primal, dual)
+            row += block.rows
+            primal += block.primal_size
+            dual += block.dual_size
+            self.degree += block.degree
+        if row != self.m:
+            raise ValueError(f"the blocks cover {row} rows of {self.m}")
+        self.length = dual
+        self.system = NewtonSystem(
+            problem, self.blocks,
+            choose_plan(problem, self.blocks, linear_solver, avoid, checkpoint))
+        self.point = self.arena.reals(self.length)
+        self.best = self.arena.reals(self.n + self.m)
+        self.primal_residual = self.arena.reals(self.m)
+        self.dual_residual = self.arena.reals(self.n)
+        self.row_weight = self.arena.reals(self.m)
+        self.work = self.arena.reals(max(self.m, self.n))
+        self.load()
+
+    def reload(self):
+        """Take the problem's new values, after a `refill`."""
+        self.system.load()
+        self.load()
+
+    cdef void load(self) noexcept:
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            self.row_weight[i] = 1.0 / max(1.0, fabs(self.problem.b[i]))
+
+    def raise_error(self):
+        """Raise what a block or the factorization met while the GIL was released."""
+        for source in (*self.blocks, self.system.normal.factor):
+            if source.error is not None:
+                error, source.error = source.error, None
+                raise error
+
+    def relative_errors(self):
+        """The primal and the dual residual. A large iterate excuses only what it must round."""
+        return (self.primal_error / min(max(1e-3 * self.primal_size, 1.0), 1e4),
+                self.dual_error / min(max(1e-3 * self.dual_size, 1.0), 1e4))
+
+    def remember(self):
+        copy(self.n, self.point, self.best)
+        copy(self.m, self.point + self.dual_start, self.best + self.n)
+
+    def model_point(self, bint remembered):
+        if remembered:
+            return self.problem.model_point(self.best, self.best + self.n)
+        return self.problem.model_point(self.point, self.point + self.dual_start)
+
+    cdef bint measure(self) noexcept nogil:
+        """False if the point is no longer finite."""
+        cdef Py_ssize_t n = self.n, m = self.m, k
+        cdef const double* x = self.point
+        cdef const double* v = self.point + self.dual_start
+        cdef const double* b = self.problem.b
+        cdef const double* c = self.problem.c
+        cdef double products = 0.0, support = 0.0
+        for k in range(self.part_count):
+            products += (<Block>self.parts[k].block).complementarity(view(self, k, self.point))
+            support += (<Block>self.parts[k].block).support(view(self, k, self.point))
+        self.theta = products / self.degree
+        self.objective = dot(n, c, x)
+        self.dual_objective = -dot(m, b, v) - support
+
+        combine(m, 1.0, b, -1.0, self.point + n, self.primal_residual)
+        combine(n, -1.0, c, 0.0, c, self.dual_residual)
+        add_both(self.problem.a, x, v, self.primal_residual, self.dual_residual)
+        self.primal_error = max(largest_product(m, self.primal_residual, self.row_weight),
+                                self.linear.box_violation(view(self, 0, self.point)))
+        self.dual_error = largest(n, self.dual_residual)
+        self.hidden_error = (
+            fabs(dot(m, v, self.primal_residual)) + fabs(dot(n, x, self.dual_residual)))
+        self.primal_size = largest(n, x)
+        self.dual_size = largest(m, v)
+
+        self.farkas_error = self.ray_error = INFINITY
+        if self.dual_objective > 0:
+            combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
+            self.farkas_error = largest(n, self.work) / self.dual_objective
+        if self.objective < 0:
+            self.ray_error = (1.0 + self.primal_error) / -self.objective
+        return self.theta > 0 and isfinite(self.theta + self.hidden_error + self.dual_objective)
+
+    cdef bint scale(self) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.part_count):
+            if not (<Block>self.parts[k].block).scale(view(self, k, self.point), self.theta):
+                return False
+        return True

@@ -1,0 +1,12 @@
+from dds._core.path.iterate cimport Iterate
+
+
+cdef class Rule:
+    # A way to follow the path. Both methods leave the iterate measured, and return false on a
+    # numerical breakdown.
+    cdef readonly Iterate iterate
+    cdef readonly double mu, tau, proximity, step_length
+    cdef readonly double patience       # steps that it takes to match one of the combined rule
+
+    cdef bint begin(self) noexcept nogil
+    cdef bint advance(self) noexcept nogil

@@ -1,0 +1,34 @@
+"""What the step rules have in common: the calls that release the GIL."""
+
+from libc.math cimport NAN
+
+from dds._core.path.iterate cimport Iterate
+
+
+cdef class Rule:
+    def __init__(self, Iterate iterate):
+        self.iterate = iterate
+        self.proximity = NAN
+        self.patience = 1.0
+
+    def start(self):
+        cdef bint sound
+        self.mu = self.tau = 1.0
+        self.step_length = 0.0
+        with nogil:
+            sound = self.begin()
+        self.iterate.raise_error()
+        return sound
+
+    def step(self):
+        cdef bint sound
+        with nogil:
+            sound = self.advance()
+        self.iterate.raise_error()
+        return sound
+
+    cdef bint begin(self) noexcept nogil:
+        return False
+
+    cdef bint advance(self) noexcept nogil:
+        return False

@@ -1,0 +1,139 @@
+"""Starting points: Mehrotra's for an LP, and a point of the path of a fitting size otherwise."""
+
+from dds._core.barriers.block cimport Block, View
+from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.linalg.system cimport Equations
+from dds._core.path.iterate cimport Iterate, view
+from dds._core.tune cimport knob
+from dds._core.vectors cimport clear, combine, copy, largest
+
+# A bound further away than this, in units of the typical one, counts less and less.
+cdef double FAR = 1e3
+
+
+cdef inline double nearness(double distance) noexcept nogil:
+    cdef double far = knob(50, FAR)
+    return 1.0 if distance <= far else max((far / distance) * (far / distance), 1e-100)
+
+
+cdef void place(Iterate iterate, Py_ssize_t first, double size, double theta) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(first, iterate.part_count):
+        (<Block>iterate.parts[k].block).start(view(iterate, k, iterate.point), size, theta)
+
+
+cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil:
+    """The x with s nearest to each block's unit point, and the least v with A'v = c."""
+    cdef Py_ssize_t n = iterate.n, m = iterate.m, linear = iterate.linear.rows, i
+    cdef const double* b = iterate.problem.b
+    cdef double* h = iterate.linear.h
+    cdef double* zero = iterate.work
+    cdef double* offset = iterate.primal_residual
+    cdef double upper
+    cdef Equations[2] equations
+    clear(iterate.length, iterate.point)
+    place(iterate, 0, 1.0, 1.0)
+    iterate.theta = 1.0
+    if not iterate.scale():
+        return False
+    copy(linear, b, offset)
+    combine(m - linear, 1.0, b + linear, -1.0, iterate.point + n + linear, offset + linear)
+    for i in range(iterate.linear.inequalities):
+        h[i] = nearness(b[i])
+    for i in range(iterate.linear.boxes):
+        upper = knob(51, 1) * nearness(iterate.linear.width[i] - b[i])
+        h[i] += upper
+        offset[i] -= iterate.linear.width[i] * upper / h[i]
+    if not iterate.system.factorize(1.0):
+        return False
+    clear(max(n, m), zero)
+    equations[0] = Equations(zero, offset, zero, 1.0, primal, primal + n,
+                             primal + iterate.dual_start)
+    equations[1] = Equations(zero, zero, iterate.problem.c, -1.0, dual, dual + n,
+                             dual + iterate.dual_start)
+    iterate.system.solve(2, equations)
+    for i in range(m):
+        primal[n + i] += b[i] - offset[i]
+    return True
+
+
+cdef struct Survey:
+    double lowest_s
+    double lowest_v
+    double sum_s
+    double sum_v
+    double products
+    double count
+
+
+cdef inline void note(Survey* survey, double s, double v, double distance) noexcept nogil:
+    if distance <= knob(50, FAR) or s <= knob(50, FAR):
+        survey.lowest_s = min(survey.lowest_s, s)
+        survey.lowest_v = min(survey.lowest_v, v)
+        survey.sum_s += s
+        survey.sum_v += v
+        survey.products += s * v
+        survey.count += 1
+
+
+cdef inline void shift(double* s, double* v, double distance, double primal, double dual,
+                       double theta) noexcept nogil:
+    cdef bint far = distance > knob(50, FAR) and s[0] > knob(50, FAR)
+    s[0] += primal
+    v[0] = theta / s[0] if far else v[0] + dual
+
+
+cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept nogil:
+    """Shift the estimates inside, and return the mean product."""
+    cdef Survey survey = Survey(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    cdef Py_ssize_t boxes = linear.boxes, i
+    cdef double* upper_v = point.dual + boxes
+    cdef double primal, dual, products, theta, count
+    for i in range(boxes):
+        point.primal[i] = linear.width[i] - point.s[i]
+        point.dual[i] = point.v[i] * nearness(b[i]) / linear.h[i]
+        upper_v[i] = point.dual[i] - point.v[i]
+        note(&survey, point.s[i], point.dual[i], b[i])
+        note(&survey, point.primal[i], upper_v[i], linear.width[i] - b[i])
+    for i in range(boxes, linear.inequalities):
+        note(&survey, point.s[i], point.v[i], b[i])
+    count = max(survey.count, 1.0)
+    primal = max(-knob(52, 1.5) * survey.lowest_s, knob(53, 1e-2))
+    dual = max(-knob(54, 1.5) * survey.lowest_v, knob(55, 1e-2))
+    products = survey.products + primal * survey.sum_v + dual * survey.sum_s + count * primal * dual
+    primal, dual = (primal + knob(56, 0.5) * products / (survey.sum_v + count * dual),
+                    dual + knob(57, 0.5) * products / (survey.sum_s + count * primal))
+    theta = (survey.products + primal * survey.sum_v + dual * survey.sum_s) / count + primal * dual
+    for i in range(boxes):
+        shift(point.s + i, point.dual + i, b[i], primal, dual, theta)
+        shift(point.primal + i, upper_v + i, linear.width[i] - b[i], primal, dual, theta)
+        point.v[i] = point.dual[i] - upper_v[i]
+    for i in range(boxes, linear.inequalities):
+        shift(point.s + i, point.v + i, b[i], primal, dual, theta)
+    clear(linear.rows - linear.inequalities, point.s + linear.inequalities)
+    return theta
+
+
+cdef bint cold_start(Iterate iterate, double* primal, double* dual) noexcept nogil:
+    cdef Py_ssize_t n = iterate.n, m = iterate.m, linear = iterate.linear.rows, i
+    cdef double* s = iterate.point + n
+    cdef double* v = iterate.point + iterate.dual_start
+    cdef double size = 1.0, theta, unit_v
+    if not estimate(iterate, primal, dual):
+        return False
+    unit_v = largest(m - linear, v + linear)
+    copy(n + m, primal, iterate.point)
+    copy(m, dual + iterate.dual_start, v)
+    if iterate.is_linear:
+        place(iterate, 1, 1.0, mehrotra(iterate.linear, view(iterate, 0, iterate.point),
+                                        iterate.problem.b))
+        return iterate.measure()
+
+    if iterate.problem.all_cones:
+        size = max(size, knob(60, 1.0) * largest(m - linear, s + linear))
+        for i in range(iterate.linear.inequalities):
+            size = max(size, -knob(60, 1.0) * s[i])
+    theta = max(largest(m - linear, v + linear) / unit_v, largest(iterate.linear.inequalities, v))
+    theta = knob(61, 1.0) * size * (theta if theta > 1e-12 else 1.0)
+    place(iterate, 0, size, theta)
+    return iterate.measure()

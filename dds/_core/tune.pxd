@@ -1,0 +1,1 @@
+cdef double knob(int index, double default=*) noexcept nogil

@@ -1,0 +1,54 @@
+"""The clock, the limits, the history and whoever watches one solve."""
+
+import math
+from time import perf_counter
+
+from dds._log import Log
+from dds._result import Iteration
+from dds._settings import Settings
+from dds._status import Reason
+
+
+class OutOfTime(Exception):
+    """The time limit passed before there was an iterate."""
+
+
+class Monitor:
+    def __init__(self, settings: Settings) -> None:
+        self.log = Log(settings.verbose) if settings.verbose else None
+        self.iterations = 0
+        self.history: list[Iteration] = []
+        self.times = {"presolve": 0.0, "setup": 0.0, "factor": 0.0, "step": 0.0, "check": 0.0}
+        self.began = self._lap = perf_counter()
+        limit = settings.time_limit
+        self.deadline = math.inf if limit is None else self.began + limit
+        self._max_iter = settings.max_iter
+        self._callback = settings.callback
+        self._stop_requested = False
+
+    def charge(self, phase: str) -> None:
+        """Count the time since the last charge towards `phase`."""
+        now = perf_counter()
+        self.times[phase] += now - self._lap
+        self._lap = now
+
+    def checkpoint(self) -> None:
+        if perf_counter() >= self.deadline:
+            raise OutOfTime
+
+    def record(self, row: Iteration) -> None:
+        self.history.append(row)
+        if self.log is not None:
+            self.log.iteration(row)
+        if self._callback is not None and self._callback(row):
+            self._stop_requested = True
+
+    def limit(self) -> Reason | None:
+        """Why no further iteration may start, if so."""
+        if self._stop_requested:
+            return Reason.CALLBACK
+        if self.iterations >= self._max_iter:
+            return Reason.ITERATION_LIMIT
+        if perf_counter() >= self.deadline:
+            return Reason.TIME_LIMIT
+        return None

@@ -1,0 +1,42 @@
+"""The chain of rewritings between a user's problem and the model that the core solves."""
+
+from dds._model import Kind, Model, Point, Stage
+from dds._presolve import presolve
+from dds._presolve.lowering import lower
+from dds._presolve.recovery import recover
+from dds._problem import Problem
+from dds._types import Reals
+
+
+class Reduction:
+    def __init__(self, problem: Problem, simplify: bool, deadline: float) -> None:
+        self._lowering = lower(problem)
+        self._stages: list[Stage] = []
+        self.crossed = self._lowering.crossed
+        if self.crossed:
+            return
+        self.model: Model = self._lowering.reduced
+        if simplify:
+            self._add(recover(self.model))
+            self._add(presolve(self.model, deadline))
+
+    @property
+    def simplified(self) -> bool:
+        return bool(self._stages)
+
+    def _add(self, stage: Stage | None) -> None:
+        if stage is not None:
+            self._stages.append(stage)
+            self.model = stage.reduced
+
+    def restore(self, point: Point, kind: Kind) -> tuple[Reals, Reals]:
+        """The user's x and y."""
+        for stage in reversed(self._stages):
+            point = stage.restore(point, kind)
+        return self._lowering.restore(point, kind)
+
+    def reduce(self, x: Reals, y: Reals) -> Point:
+        point = self._lowering.reduce(x, y)
+        for stage in self._stages:
+            point = stage.reduce(point)
+        return point

@@ -1,0 +1,232 @@
+"""One run along the path: when to stop, and what the iterate proves on the user's data."""
+
+import math
+from collections.abc import Iterator
+from time import perf_counter
+
+import numpy as np
+
+from dds._certificates import Certificate
+from dds._core.path.rule import Rule
+from dds._judge import Judge, Verdict
+from dds._model import Kind, Point
+from dds._monitor import Monitor
+from dds._problem import Problem
+from dds._reduction import Reduction
+from dds._result import Iteration, Result
+from dds._status import Reason, Status
+from dds._types import Reals
+
+# A run has stalled when mu grows this many times over while no kind of answer comes closer,
+# or when it does not double in so many steps.
+_FRUITLESS_GROWTH = 1e7
+_IDLE_STEPS = 15
+# After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
+_SCALED_SLACK = 100.0
+# Iterations spent on shrinking the residual of a certificate that already passes.
+_POLISHING_STEPS = 3
+# Iterates this large, in scaled units, are running off to a solution that is not attained.
+_DIVERGED = 1e6
+
+
+class Run:
+    """A claim needs two tests: on the scaled problem, blind to units, and on the user's data."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        reduction: Reduction,
+        rule: Rule,
+        judge: Judge,
+        monitor: Monitor,
+        tol: float,
+    ) -> None:
+        self._problem = problem
+        self._reduction = reduction
+        self._rule = rule
+        self._iterate = rule.iterate
+        self._judge = judge
+        self._monitor = monitor
+        self._tol = tol
+        self._sense = -1.0 if problem.maximize else 1.0
+        self._reason = Reason.STALLED
+        self._best_error = math.inf
+        self._best: tuple[Reals, Verdict] | None = None  # among those judged
+        self._certificate: Certificate | None = None
+        self._kind = Kind.FARKAS
+        self._polished = 0
+        self.error = math.inf  # of the result, where that proves nothing
+
+    def follow(self, started: bool) -> Result:
+        """Follow the path from the rule's starting point, if it found one."""
+        for error in self._iterations(started):
+            if error < self._best_error:
+                self._best_error = error
+                self._iterate.remember()
+            if error <= self._tol:
+                x, verdict = self._judged(remembered=False)
+                if verdict.error <= self._tol:
+                    return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+                if self._best is None or verdict.error < self._best[1].error:
+                    self._best = x, verdict
+            elif self._certify(self._tol, rays=True):
+                break
+        else:
+            if self._reason is Reason.STALLED and self._best_error > _SCALED_SLACK * self._tol:
+                self._certify(_SCALED_SLACK * self._tol, rays=True)
+        if self._certificate is None:
+            return self.conclude(self._reason)
+        return self._infeasible() if self._kind is Kind.FARKAS else self._unbounded()
+
+    def conclude(self, reason: Reason) -> Result:
+        """The best iterate, and the most that can be said for it."""
+        x, verdict = self._judged(remembered=True)
+        if self._best is not None and self._best[1].error < verdict.error:
+            x, verdict = self._best
+        self.error = max(verdict.error, self._best_error)
+        if reason is Reason.STALLED:
+            if verdict.error <= self._tol and self._best_error <= _SCALED_SLACK * self._tol:
+                return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+            if max(self._iterate.primal_size, self._iterate.dual_size) > _DIVERGED:
+                reason = Reason.ILL_POSED
+        near = self.error <= math.sqrt(self._tol)
+        return self._solution(Status.INACCURATE if near else Status.UNKNOWN, reason, x, verdict)
+
+    def _iterations(self, sound: bool) -> Iterator[float]:
+        """Yield the scaled error of each iterate, and leave the reason for ending behind."""
+        rule, iterate, monitor = self._rule, self._iterate, self._monitor
+        lowest = [math.inf] * 3
+        fruitful_mu = doubled_mu = 0.0
+        idle = 0
+        while sound:
+            error = self._record()
+            yield error
+            if (limit := monitor.limit()) is not None:
+                self._reason = limit
+                return
+            for k, value in enumerate((error, iterate.farkas_error, iterate.ray_error)):
+                if value < 0.5 * lowest[k]:
+                    lowest[k], fruitful_mu = value, rule.mu
+            idle += 1
+            if rule.mu > 2 * doubled_mu:
+                doubled_mu, idle = rule.mu, 0
+            if idle > _IDLE_STEPS * rule.patience or rule.mu > _FRUITLESS_GROWTH * fruitful_mu:
+                break
+            sound = rule.step()
+            monitor.iterations += 1
+            monitor.charge("step")
+        self._reason = Reason.STALLED
+
+    def _record(self) -> float:
+        rule, iterate, monitor = self._rule, self._iterate, self._monitor
+        unit, constant = iterate.problem.objective_unit, self._reduction.model.constant
+        objective = self._sense * (unit * iterate.objective + constant)
+        dual_objective = self._sense * (unit * iterate.dual_objective + constant)
+        size = max(min(abs(objective), abs(objective - self._problem.constant)), min(1.0, unit))
+        gap = unit * abs(iterate.objective - iterate.dual_objective) / size
+        primal, dual = iterate.relative_errors()
+        monitor.record(
+            Iteration(
+                monitor.iterations,
+                objective,
+                dual_objective,
+                primal,
+                dual,
+                gap,
+                rule.mu,
+                rule.tau,
+                rule.proximity,
+                rule.step_length,
+                perf_counter() - monitor.began,
+            )
+        )
+        return max(primal, dual, gap, 0.1 * unit * iterate.hidden_error / size)
+
+    def _restored(self, kind: Kind, remembered: bool = False) -> tuple[Reals, Reals]:
+        return self._reduction.restore(Point(*self._iterate.model_point(remembered)), kind)
+
+    def _judged(self, remembered: bool) -> tuple[Reals, Verdict]:
+        x, y = self._restored(Kind.SOLUTION, remembered)
+        verdict = self._judge.solution(x, y)
+        self._monitor.charge("check")
+        return x, verdict
+
+    def _certify(self, threshold: float, rays: bool) -> bool:
+        """Keep a certificate if the iterate holds one. True when it needs no more work."""
+        iterate = self._iterate
+        found = None
+        if iterate.farkas_error <= threshold:
+            found, kind = self._judge.farkas(self._restored(Kind.FARKAS)[1]), Kind.FARKAS
+        if rays and iterate.ray_error <= threshold and (found is None or found.error > self._tol):
+            found, kind = self._judge.ray(self._restored(Kind.RAY)[0]), Kind.RAY
+        if found is not None:
+            self._monitor.charge("check")
+            kept = self._certificate
+            if found.error <= self._tol and (
+                kept is None or kind is not self._kind or found.absolute_error < kept.absolute_error
+            ):
+                self._certificate, self._kind = found, kind
+        if self._certificate is None:
+            return False
+        self._polished += 1
+        return self._certificate.absolute_error <= self._tol or self._polished > _POLISHING_STEPS
+
+    def _solution(self, status: Status, reason: Reason, x: Reals, verdict: Verdict) -> Result:
+        return Result(
+            status=status,
+            reason=reason,
+            x=x,
+            y=verdict.y,
+            objective=verdict.objective,
+            dual_objective=verdict.dual_objective,
+            primal_residual=verdict.primal_residual,
+            dual_residual=verdict.dual_residual,
+            gap=verdict.gap,
+        )
+
+    def _infeasible(self) -> Result:
+        assert self._certificate is not None
+        x = self._restored(Kind.SOLUTION, remembered=True)[0]
+        return infeasible_result(self._problem, self._judge, x, self._certificate)
+
+    def _unbounded(self) -> Result:
+        """A ray proves nothing without a feasible point: follow the path again, with c = 0."""
+        ray, self._certificate, self._polished = self._certificate, None, 0
+        assert ray is not None
+        if self._monitor.log is not None:
+            self._monitor.log.line("found a ray; looking for a feasible point")
+        self._iterate.problem.drop_objective()
+        for _ in self._iterations(self._rule.start()):
+            if self._iterate.relative_errors()[0] <= self._tol:
+                x, _, _ = point = self._iterate.model_point(False)
+                zeros = Point(x, np.zeros_like(point[1]), np.zeros_like(point[2]))
+                x, y = self._reduction.restore(zeros, Kind.SOLUTION)
+                if (residual := self._judge.feasibility(x)) <= self._tol:
+                    return Result(
+                        status=Status.UNBOUNDED,
+                        reason=Reason.CONVERGED,
+                        x=x,
+                        y=np.zeros_like(y),
+                        ray=ray.ray,
+                        objective=-self._sense * math.inf,
+                        dual_objective=-self._sense * math.inf,
+                        primal_residual=residual,
+                        dual_residual=ray.error,
+                    )
+            if self._certify(self._tol, rays=False):
+                break
+        return self.conclude(self._reason) if self._certificate is None else self._infeasible()
+
+
+def infeasible_result(problem: Problem, judge: Judge, x: Reals, certificate: Certificate) -> Result:
+    worst = -math.inf if problem.maximize else math.inf
+    return Result(
+        status=Status.INFEASIBLE,
+        reason=Reason.CONVERGED,
+        x=x,
+        y=certificate.y,
+        objective=worst,
+        dual_objective=worst,
+        primal_residual=judge.feasibility(x),
+        dual_residual=certificate.error,
+    )

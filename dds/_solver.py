@@ -1,0 +1,178 @@
+"""`solve`, and the `Solver` that keeps its work from one solve to the next."""
+
+import math
+import threading
+from contextlib import nullcontext
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dds._arrays import MatrixLike
+from dds._core.path.combined import CombinedRule
+from dds._core.path.iterate import Iterate
+from dds._core.path.rule import Rule
+from dds._core.scaled import ScaledProblem
+from dds._judge import Judge
+from dds._monitor import Monitor, OutOfTime
+from dds._problem import Problem
+from dds._reduction import Reduction
+from dds._result import Result
+from dds._run import Run, infeasible_result
+from dds._settings import checked_settings
+from dds._status import PROVEN, Reason, Status
+from dds._threads import limited_threads
+
+# No BLAS call on so few rows and variables starts a thread, and the limit would cost a tenth more.
+_UNTHREADED_SIZE = 200
+
+
+def solve(problem: Problem, **settings: Any) -> Result:
+    """Solve `problem`, and prove the answer.
+
+    The settings are `tol=1e-8`, `max_iter=200`, `time_limit=None` (seconds), `threads=1`,
+    `presolve=True`, `method="combined"`, `verbose=False` (or True, a stream or a logger),
+    `callback=None` (gets each `Iteration`; a true return value stops the solve) and
+    `linear_solver=None`.
+    """
+    return Solver(problem, **settings).solve()
+
+
+class Solver:
+    """Solves a problem again and again as its values change. It takes the settings of `solve`."""
+
+    def __init__(self, problem: Problem, **settings: Any) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
+        self._problem = problem
+        self._settings = checked_settings(settings)
+        self._busy = threading.Lock()
+        self._result: Result | None = None
+        self._rule: Rule | None = None
+        self._run: Run | None = None
+
+    @property
+    def problem(self) -> Problem:
+        """The problem with every update so far."""
+        return self._problem
+
+    @property
+    def result(self) -> Result | None:
+        """The latest result. After Ctrl-C it holds the best iterate."""
+        return self._result
+
+    def update(
+        self,
+        *,
+        c: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        A: MatrixLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+    ) -> None:
+        """Replace values of the problem. If any is refused, nothing changes.
+
+        `lower` and `upper` cover the rows of all intervals, in order. For a problem from `lp` or an
+        MPS file they may cover the variables alone, and `A` may leave out the variables' rows.
+        """
+        self._acquire()
+        try:
+            self._problem = self._problem._replace(c=c, b=b, A=A, lower=lower, upper=upper)
+        finally:
+            self._busy.release()
+
+    def solve(self, warm_start: bool = True) -> Result:
+        """Solve the current problem, with `warm_start` from the last optimal solution."""
+        self._acquire()
+        try:
+            monitor = Monitor(self._settings)
+            small = sum(self._problem.A.shape) <= _UNTHREADED_SIZE
+            with nullcontext() if small else limited_threads(self._settings.threads):
+                try:
+                    return self._finish(self._attempts(monitor), monitor)
+                except KeyboardInterrupt:
+                    self._finish(self._best_so_far(Reason.INTERRUPTED), monitor)
+                    raise
+        finally:
+            self._run = None
+            self._busy.release()
+
+    def _acquire(self) -> None:
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("this Solver is in use: give each thread a Solver of its own")
+
+    def _attempts(self, monitor: Monitor) -> Result:
+        """Solve; after a stall, try once more without presolve and on another form of system."""
+        if monitor.log is not None:
+            monitor.log.problem(self._problem)
+        judge = Judge(self._problem)
+        best: tuple[float, Result] | None = None
+        simplify, avoid = self._settings.presolve, None
+        for _ in range(2):
+            try:
+                result = self._attempt(monitor, judge, simplify, avoid)
+            except OutOfTime:
+                result = self._best_so_far(Reason.TIME_LIMIT)
+            if result.status in PROVEN or self._run is None:
+                return result
+            if best is None or self._run.error < best[0]:
+                best = self._run.error, result
+            if result.reason not in (Reason.STALLED, Reason.ILL_POSED):
+                best[1].reason = result.reason
+                break
+            simplify, avoid = False, self._rule.iterate.system.plan.form
+        return best[1]
+
+    def _attempt(self, monitor: Monitor, judge: Judge, simplify: bool, avoid: str | None) -> Result:
+        problem, settings = self._problem, self._settings
+        reduction = Reduction(problem, simplify, monitor.deadline)
+        monitor.charge("presolve")
+        if reduction.crossed:
+            rows, columns = problem.A.shape
+            return infeasible_result(problem, judge, np.zeros(columns), judge.farkas(np.zeros(rows)))
+        monitor.checkpoint()
+        model = reduction.model
+        scaled = ScaledProblem(model)
+        blocks = [part._block() for part in model.sets]
+        iterate = Iterate(scaled, blocks, settings.linear_solver, avoid, monitor.checkpoint)
+        rule = self._rule = CombinedRule(iterate)
+        monitor.charge("setup")
+        monitor.checkpoint()
+        if monitor.log is not None:
+            system = iterate.system
+            rows = len(model.indptr) - 1
+            monitor.log.system(len(model.c), rows, system.plan.form, system.normal.factor.size)
+        self._run = Run(problem, reduction, rule, judge, monitor, settings.tol)
+        try:
+            return self._run.follow(rule.start())
+        finally:
+            factoring = iterate.system.take_seconds()
+            monitor.charge("step")
+            monitor.times["step"] -= factoring
+            monitor.times["factor"] += factoring
+
+    def _best_so_far(self, reason: Reason) -> Result:
+        if self._run is not None:
+            return self._run.conclude(reason)
+        rows, columns = self._problem.A.shape
+        return Result(
+            status=Status.UNKNOWN,
+            reason=reason,
+            x=np.zeros(columns),
+            y=np.zeros(rows),
+            objective=self._problem.constant,
+            dual_objective=math.nan,
+        )
+
+    def _finish(self, result: Result, monitor: Monitor) -> Result:
+        result.iterations = monitor.iterations
+        result.history = monitor.history
+        result.times = monitor.times
+        result.times["total"] = perf_counter() - monitor.began
+        result.tol = self._settings.tol
+        result._layout = self._problem._layout
+        self._result = result
+        if monitor.log is not None:
+            monitor.log.result(result)
+        return result
