@@ -7,8 +7,8 @@ from dds._core.memory cimport Arena, ints_of, reals_of
 from dds._presolve.linear.cancellation cimport cancel_nonzeros
 from dds._presolve.linear.columns cimport reduce_column
 from dds._presolve.linear.dependence cimport remove_dependent_equations
-from dds._presolve.linear.domination cimport fix_by_dual_bounds
 from dds._presolve.linear.parallel cimport merge_parallel_columns, merge_parallel_rows
+from dds._presolve.linear.propagation cimport drop_implied_rows, fix_by_dual_bounds
 from dds._presolve.linear.rows cimport keep_evidence, reduce_row
 from dds._presolve.linear.substitution cimport (
     reduce_singleton, substitute_doubleton, substitute_free_columns,
@@ -26,6 +26,10 @@ cdef double WORTHWHILE = 0.01
 cdef Py_ssize_t LONG_WORK = 2000
 
 ctypedef int (*Pass)(Workspace w) except -1 nogil
+
+
+cdef enum:
+    SCHEDULED = 5
 
 
 cdef struct Schedule:
@@ -83,18 +87,19 @@ cdef bint has_point(lower_array, upper_array) except -1:
 
 
 cdef int reduce_all(Workspace w, deadline) except -1:
-    cdef Schedule schedule[4]
+    cdef Schedule schedule[SCHEDULED]
     cdef Schedule* item
     cdef int k
     schedule[0].reduction = merge_parallel_columns
     schedule[1].reduction = merge_parallel_rows
     schedule[2].reduction = fix_by_dual_bounds
-    schedule[3].reduction = substitute_free_columns
-    for k in range(4):
+    schedule[3].reduction = drop_implied_rows
+    schedule[4].reduction = substitute_free_columns
+    for k in range(SCHEDULED):
         schedule[k].removed, schedule[k].gain = -1, 0
     run(w, reduce_lines, deadline)
-    for k in range(4 * MOST_ROUNDS):
-        item = &schedule[k % 4]
+    for k in range(SCHEDULED * MOST_ROUNDS):
+        item = &schedule[k % SCHEDULED]
         # Again if it paid the last time, or if the others have changed much since.
         if item.removed < 0 or is_worthwhile(w, item.gain + (w.removed - item.removed) // 10):
             item.gain = run(w, item.reduction, deadline)

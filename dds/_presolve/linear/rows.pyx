@@ -72,6 +72,21 @@ cdef int make_bound(Workspace w, int row) except -1 nogil:
     return 0
 
 
+cdef void drop_idle_sides(Workspace w, int row, const Activity* activity) noexcept nogil:
+    cdef Range* sides = &w.sides[row]
+    cdef Limit limit
+    cdef int side
+    for side in range(2):
+        limit = extreme(activity, side)
+        limit.size += sides.size[side]
+        if not is_open(sides, side) and is_within(limit, sign(side) * sides.end[side]):
+            open_end(sides, side)
+            if is_open(sides, 1 - side):
+                w.remove_row(row)
+                return
+            w.touch_columns_of(row)
+
+
 cdef int reduce_row(Workspace w, int row) except -1 nogil:
     cdef Range* sides = &w.sides[row]
     cdef const Activity* activity
@@ -89,15 +104,7 @@ cdef int reduce_row(Workspace w, int row) except -1 nogil:
         limit.size += sides.size[side]
         if room <= ROUNDING * limit.size < INFINITY:
             return force(w, row, side) if w.tolerates(-room, limit.size, row, row) else 0
-    for side in range(2):
-        limit = extreme(activity, side)
-        limit.size += sides.size[side]
-        if not is_open(sides, side) and is_within(limit, sign(side) * sides.end[side]):
-            open_end(sides, side)
-            if is_open(sides, 1 - side):
-                w.remove_row(row)
-                return 0
-            w.touch_columns_of(row)
+    drop_idle_sides(w, row, activity)
     return make_bound(w, row) if w.rows[row].length == 1 else 0
 
 
