@@ -118,7 +118,7 @@ ACOORD
 SDPA = """\
 "A matrix of order 2 and a diagonal one
 2 = mDIM
-2 = nBLOCK
+2=nBLOCK
 (2, -2) = bLOCKsTRUCT
 {1.5, 2.0}
 0 1 1 2 -1.0

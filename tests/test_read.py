@@ -174,6 +174,7 @@ SAVED_AS = {
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "DOS end mark": lambda text: text.encode() + b"\x1a",
     "tabs and blank lines": lambda text: text.replace(" ", "\t").replace("\n", " \n\n").encode(),
+    "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "lower case": lambda text: text.lower().encode(),
     "D exponents": lambda text: text.replace("1.0", "0.1D+1").encode(),
     "UTF-8 mark": lambda text: text.encode("utf-8-sig"),

@@ -54,6 +54,8 @@ def read_text(path: Path) -> bytes:
     with path.open("rb") as stream:
         data = _read_all(stream)
     text = _as_utf8(_decompressed(data)).rstrip(b"\x1a")  # DOS marks the end of a file
+    if not text.isascii():
+        text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")  # text copied from a web page
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := text.find(b"\0")) >= 0:

@@ -141,12 +141,13 @@ cdef class Parser:
             return NO_SECTION
         if self.section == OBJNAME and self.objective_name.size == 0:
             return NO_SECTION
+        cdef bint names_row = in_data and count > 1 and self.row_names.find(self.words[1]) >= 0
+        if names_row and count > 2:
+            return NO_SECTION
         with gil:
             section = SECTIONS.get(self.words[0].text[:self.words[0].size].upper(), NO_SECTION)
-        if in_data and count > 1 and self.row_names.find(self.words[1]) >= 0:
-            # Quadratic sections name a row; data has a number after it.
-            return section if section == NOT_LINEAR and count == 2 else NO_SECTION
-        return section
+        # The heading of a quadratic section may name a row.
+        return NO_SECTION if names_row and section != NOT_LINEAR else section
 
     cdef bint is_indented_comment(self) noexcept nogil:
         cdef Word first = self.words[0]

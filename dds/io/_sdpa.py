@@ -27,7 +27,7 @@ _RANK_SECTION = b"\n*RANK1"
 
 def read_sdpa(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     _check_extensions(text, relax)
-    scanner = Scanner(text, comments=b'"*#=', separators=b",(){}")
+    scanner = Scanner(text, comments=b'"*#', separators=b",(){}=")
     m = scanner.integer("the number of variables")
     _skip_label(scanner)
     count = scanner.integer("the number of blocks", low=1)
