@@ -4,6 +4,7 @@ from dds import sets
 from dds._builders import gp, lp
 from dds._problem import Problem
 from dds._result import Iteration, Result
+from dds._separable import add_separable
 from dds._solver import Solver, solve
 from dds._status import Reason, Status
 from dds._verify import verify
@@ -16,6 +17,7 @@ __all__ = [
     "Result",
     "Solver",
     "Status",
+    "add_separable",
     "gp",
     "lp",
     "read",

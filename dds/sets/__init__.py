@@ -1,6 +1,8 @@
 """The sets from which a domain is made."""
 
+from dds.sets._barrier import Barrier
 from dds.sets._base import Set
+from dds.sets._checker import BarrierReport, check_barrier
 from dds.sets._epigraphs import Entropy, Exp, NegLog, Power
 from dds.sets._exponential import ExpCone, RelativeEntropy
 from dds.sets._linear import Interval, Nonnegative, Zero
@@ -11,6 +13,8 @@ from dds.sets._semidefinite import Semidefinite
 from dds.sets._svec import smat, svec
 
 __all__ = [
+    "Barrier",
+    "BarrierReport",
     "Entropy",
     "Exp",
     "ExpCone",
@@ -26,6 +30,7 @@ __all__ = [
     "Semidefinite",
     "Set",
     "Zero",
+    "check_barrier",
     "smat",
     "svec",
 ]

@@ -7,9 +7,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dds._arrays import frozen
 from dds._core.barriers.block import Block
+from dds._core.barriers.exponential import ExponentialBlock
+from dds._core.barriers.power import PowerBlock
 from dds._types import Reals
-from dds.sets._sizes import frozen, parameters, repeated_arguments, row_count, whole_number
+from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, towards, x_log_ratio
 
 # A multiplier on an open edge of its domain moves inside by this share of its size.
@@ -37,8 +40,6 @@ class Epigraph(UniformSet):
         """A pair near (slope, weight ≥ 0) where sup(slope z - weight f(z)) is finite, and that."""
 
     def _block(self) -> Block:
-        from dds._core.barriers.exponential import ExponentialBlock
-
         return ExponentialBlock(self.count, self._shape)
 
     def _near_point(self, z: Reals) -> Reals:
@@ -138,8 +139,6 @@ class Power(Epigraph):
         return cls(np.concatenate([part.p for part in parts]))
 
     def _block(self) -> Block:
-        from dds._core.barriers.power import PowerBlock
-
         return PowerBlock(1.0 / self._p, True)
 
     def _function(self, z: Reals, members: Members) -> Reals:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from dds._core.barriers.block import Block
+from dds._core.barriers.exponential import ExponentialBlock
+from dds._core.barriers.relative_entropy import RelativeEntropyBlock
 from dds._types import Reals
 from dds.sets._sizes import whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, raised, towards, x_log_ratio
@@ -26,8 +28,6 @@ class RelativeEntropy(UniformSet):
         return f"RelativeEntropy({self.n}{count})"
 
     def _block(self) -> Block:
-        from dds._core.barriers.relative_entropy import RelativeEntropyBlock
-
         return RelativeEntropyBlock(self.n, self.count)
 
     def _near_point(self, z: Reals) -> Reals:
@@ -49,8 +49,6 @@ class ExpCone(UniformSet):
         super().__init__(3, count)
 
     def _block(self) -> Block:
-        from dds._core.barriers.exponential import ExponentialBlock
-
         return ExponentialBlock(self.count, "cone")
 
     def _near_point(self, z: Reals) -> Reals:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._core.barriers.block import Block
+from dds._core.barriers.power import PowerBlock
 from dds._types import Reals
-from dds.sets._sizes import abridged, frozen, parameters
+from dds.sets._sizes import abridged, parameters
 from dds.sets._uniform import Flags, Members, UniformSet, towards
 
 
@@ -18,7 +19,7 @@ class PowerCone(UniformSet):
     _is_cone = True
 
     def __init__(self, alphas: ArrayLike) -> None:
-        self._alphas = frozen(parameters(self, "alphas", alphas))
+        self._alphas = parameters(self, "alphas", alphas)
         wrong = self._alphas[(self._alphas <= 0) | (self._alphas >= 1)]
         if len(wrong):
             raise ValueError(f"PowerCone: alphas must lie strictly between 0 and 1, not {wrong[0]}")
@@ -40,8 +41,6 @@ class PowerCone(UniformSet):
         return cls(np.concatenate([part.alphas for part in parts]))
 
     def _block(self) -> Block:
-        from dds._core.barriers.power import PowerBlock
-
         return PowerBlock(self._alphas, False)
 
     def _near_point(self, z: Reals) -> Reals:

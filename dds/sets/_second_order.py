@@ -6,10 +6,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dds._arrays import frozen
 from dds._core.barriers.block import Block
+from dds._core.barriers.second_order import SecondOrderBlock
 from dds._types import Ints, Reals
 from dds.sets._base import Set
-from dds.sets._sizes import frozen, parameters, repeated_arguments, row_count, whole_number
+from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 
 
 class _QuadraticCone(Set):
@@ -57,8 +59,6 @@ class _QuadraticCone(Set):
         return cls(np.concatenate([part.dims for part in parts]))
 
     def _block(self) -> Block:
-        from dds._core.barriers.second_order import SecondOrderBlock
-
         return SecondOrderBlock(self._member_starts(), self._head == 2)
 
     def _near_point(self, z: Reals) -> Reals:

@@ -1,0 +1,135 @@
+"""Near points of a user's set, for `verify`, by following the central paths of its barrier."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dds._types import Reals
+
+if TYPE_CHECKING:
+    from dds.sets._barrier import CheckedOracles
+
+_EPSILON = float(np.finfo(float).eps)
+# Oracles cannot show that a ray stays inside for ever. It is followed this far, in units of the
+# interior point, and then as far again as rounding allows.
+_HORIZON = 1e12
+
+
+def near_point(oracles: "CheckedOracles", z: Reals) -> Reals:
+    if not np.isfinite(z).all() or oracles.value(z) < math.inf:
+        return z
+    return _projection(oracles, z, oracles.start)
+
+
+def near_ray(oracles: "CheckedOracles", ray: Reals) -> Reals:
+    start, size = oracles.start, np.abs(ray).max()
+    if not 0 < size < math.inf:
+        return ray
+    length = _HORIZON * (1 + np.abs(start).max()) / size
+    if oracles.value(start + length * _HORIZON * ray) < math.inf:
+        return ray
+    far = near_point(oracles, start + length * ray)
+    farther = _projection(oracles, start + _HORIZON * (far - start), far)
+    # Along an oblique face, rounding stops the second search long before its goal.
+    if np.abs(farther - start).max() > 0.5 * _HORIZON * np.abs(far - start).max():
+        return (farther - start) / (length * _HORIZON)
+    return (far - start) / length
+
+
+def near_dual(oracles: "CheckedOracles", y: Reals) -> tuple[Reals, float]:
+    if not np.isfinite(y).all():
+        return y, math.inf
+    if y.any():
+        # Any gradient of the barrier points into the domain of the support function.
+        inward = oracles.gradient(oracles.start)
+        inward = inward * (np.abs(y).max() / max(np.abs(inward).max(), 1e-300))
+        for share in (0.0, *np.logspace(-13, 1, 15)):
+            support = _support(oracles, y + share * inward)
+            if support < math.inf:
+                return y + share * inward, support
+    return np.zeros_like(y), 0.0
+
+
+def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
+    """Minimize weight |w - z|^2 / 2 + Phi(w) for growing weights."""
+    best = _last_inside(oracles, inside, z)
+    rounding = 16 * _EPSILON * np.abs(z).max()
+    weight = oracles.theta / max(float((inside - z) @ (inside - z)), 1e-300)
+    for _ in range(40):
+        distance = np.linalg.norm(best - z)
+        # On the path, the squared distance exceeds the least by at most 2 theta / weight.
+        if distance <= rounding or weight * distance**2 > 1e4 * oracles.theta:
+            break
+        inside, decrement = _centre(oracles, inside, lambda w, t=weight: t * (w - z), weight)
+        if np.linalg.norm(inside - z) < distance:
+            best = inside
+        if not decrement < 0.5:
+            break
+        weight *= 100.0
+    return best
+
+
+def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
+    """A point of the set on the segment from z to `inside`, at most twice as far as the first."""
+    low, high = -64, 0
+    while high - low > 1:
+        middle = (low + high) // 2
+        if oracles.value(z + 2.0**middle * (inside - z)) < math.inf:
+            high = middle
+        else:
+            low = middle
+    return z + 2.0**high * (inside - z) if high else inside
+
+
+def _support(oracles: "CheckedOracles", y: Reals) -> float:
+    """An upper bound on the support function, from near minimizers of Phi(z) - weight y'z."""
+    z, theta, best = oracles.start, oracles.theta, math.inf
+    weight = 1 / math.sqrt(max(float(y @ _solve(oracles.hessian(z), y)), 1e-300))
+    for _ in range(12):
+        z, decrement = _centre(oracles, z, lambda w, t=weight: -t * y, 0.0)
+        if not decrement < 0.5:
+            break
+        slack = (theta + decrement * (decrement + math.sqrt(theta)) / (1 - decrement)) / weight
+        best = min(best, float(y @ z) + slack)
+        if slack < 1e-13 * (np.abs(y) @ np.abs(z)):
+            break
+        weight *= 30.0
+    return best
+
+
+def _centre(
+    oracles: "CheckedOracles", z: Reals, slope: Callable[..., Reals], curvature: float
+) -> tuple[Reals, float]:
+    """Newton's method on Phi plus a round quadratic. Returns the point and its decrement."""
+    value = oracles.value(z)
+    for _ in range(200):
+        pull = slope(z)
+        residual = oracles.gradient(z) + pull
+        step = -_solve(oracles.hessian(z) + curvature * np.eye(len(z)), residual)
+        decrement = math.sqrt(abs(residual @ step))
+        if not decrement > 0.1:
+            return z, decrement
+        length = 1.0
+        while True:
+            trial = z + length * step
+            reached, moved = oracles.value(trial), trial - z
+            if reached - value + moved @ (pull + 0.5 * curvature * moved) < 0:
+                break
+            length *= 0.5
+            # In exact arithmetic the step 1 / (1 + decrement) always descends.
+            if not length * (1 + decrement) > 0.1:
+                return z, math.inf
+        z, value = trial, reached
+    return z, math.inf
+
+
+def _solve(matrix: Reals, rhs: Reals) -> Reals:
+    """Solve a positive definite system whose least eigenvalues rounding may have lost."""
+    scale = 1 / np.sqrt(matrix.diagonal())
+    balanced = matrix * scale * scale[:, None]
+    if not np.isfinite(balanced).all():
+        return np.full_like(rhs, np.nan)
+    values, vectors = np.linalg.eigh(balanced)
+    return scale * (vectors @ (vectors.T @ (scale * rhs) / np.maximum(values, _EPSILON)))
