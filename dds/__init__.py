@@ -1,7 +1,9 @@
 """A Domain-Driven interior-point solver for convex optimization."""
 
 from dds import sets
+from dds._batch import solve_many
 from dds._builders import gp, lp
+from dds._linprog import linprog
 from dds._problem import Problem
 from dds._result import Iteration, Result
 from dds._separable import add_separable
@@ -19,10 +21,12 @@ __all__ = [
     "Status",
     "add_separable",
     "gp",
+    "linprog",
     "lp",
     "read",
     "sets",
     "solve",
+    "solve_many",
     "verify",
     "write",
 ]

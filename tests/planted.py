@@ -214,6 +214,18 @@ def with_idle_bounds(case, size=1e15):
     return replace(case, problem=case.problem._replace(lower=lower, upper=upper))
 
 
+UNITS = {
+    "plain": lambda case: case,
+    "rescaled": lambda case: rescaled(case, 1),
+    "large costs": lambda case: rescaled(case, 1, 0, costs=1e9),
+    "small costs": lambda case: rescaled(case, 1, 0, costs=1e-9),
+    "large data": lambda case: rescaled(case, 1, 0, data=1e9),
+    "small data": lambda case: rescaled(case, 1, 0, data=1e-9),
+    "far": lambda case: translated(case, 1, 1e5),
+    "idle": lambda case: case if case.status == "unbounded" else with_idle_bounds(case),
+}
+
+
 def _stacked(parts):
     return [np.concatenate(vectors) for vectors in list(zip(*parts, strict=True))[1:]]
 

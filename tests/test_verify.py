@@ -11,26 +11,13 @@ from dds._judge import Judge
 from tests.planted import (
     ALL_SETS,
     STATUSES,
+    UNITS,
     Planted,
     planted,
     planted_entropy,
     planted_gp,
     planted_lp,
-    rescaled,
-    translated,
-    with_idle_bounds,
 )
-
-UNITS = {
-    "plain": lambda case: case,
-    "rescaled": lambda case: rescaled(case, 1),
-    "large costs": lambda case: rescaled(case, 1, 0, costs=1e9),
-    "small costs": lambda case: rescaled(case, 1, 0, costs=1e-9),
-    "large data": lambda case: rescaled(case, 1, 0, data=1e9),
-    "small data": lambda case: rescaled(case, 1, 0, data=1e-9),
-    "far": lambda case: translated(case, 1, 1e5),
-    "idle": lambda case: case if case.status == "unbounded" else with_idle_bounds(case),
-}
 
 
 def judged(case):

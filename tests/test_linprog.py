@@ -1,0 +1,102 @@
+"""`dds.linprog` against `scipy.optimize.linprog`."""
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+import dds
+
+EXAMPLE = {"c": [-1, 4], "A_ub": [[-3, 1], [1, 2]], "b_ub": [6, 4]}
+
+
+def random_arguments(seed):
+    """Generic data, so that an optimum and its marginals are unique."""
+    rng = np.random.default_rng(seed)
+    n, inequalities, equalities = 6, rng.integers(9), rng.integers(3)
+    lower, upper = -rng.random(n), rng.random(n)
+    return {
+        "c": rng.normal(size=n),
+        "A_ub": sp.csr_array(rng.normal(size=(inequalities, n))),
+        "b_ub": rng.normal(size=inequalities),
+        "A_eq": rng.normal(size=(equalities, n)),
+        "b_eq": rng.normal(size=equalities),
+        "bounds": [
+            (low if rng.random() < 0.7 else None, high if rng.random() < 0.5 else None)
+            for low, high in zip(lower, upper, strict=True)
+        ],
+    }
+
+
+def assert_same(**arguments):
+    ours = dds.linprog(**arguments, options={"tol": 1e-10})
+    theirs = scipy.optimize.linprog(**arguments, options={"presolve": False})
+    assert isinstance(ours, scipy.optimize.OptimizeResult)
+    assert (ours.status, ours.success) == (theirs.status, theirs.success)
+    pairs = [(ours[name], theirs[name]) for name in ("x", "fun", "slack", "con")]
+    for group in ("ineqlin", "eqlin", "lower", "upper"):
+        pairs += [(ours[group][name], theirs[group][name]) for name in ("residual", "marginals")]
+    for found, expected in pairs:
+        if expected is None:
+            assert found is None
+        else:
+            assert_allclose(found, expected, rtol=1e-6, atol=1e-6)
+    return ours.status
+
+
+def test_random_problems_give_scipy_s_result():
+    assert {assert_same(**random_arguments(seed)) for seed in range(60)} == {0, 2, 3}
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        None,
+        [],
+        (1, 3),
+        [(1, 3)],
+        (None, None),
+        [(None, None), (-3, None)],
+        np.array([[np.nan, 5], [-1, np.inf]]),
+        (2, 1),
+        (np.inf, None),
+    ],
+)
+def test_every_form_of_bounds(bounds):
+    assert_same(**EXAMPLE, bounds=bounds)
+
+
+def test_a_bounds_object():
+    result = dds.linprog([1, -1], bounds=scipy.optimize.Bounds([1, 2], 3))
+    assert_allclose(result.x, [1, 3], atol=1e-7)
+
+
+def test_a_limit_gives_status_1_and_the_best_iterate():
+    seen = []
+    options = {"maxiter": 1, "presolve": False}
+    result = dds.linprog(**EXAMPLE, method="highs", callback=seen.append, options=options)
+    assert (result.status, result.success, result.nit, seen[-1].nit) == (1, False, 1, 1)
+    assert np.isfinite(result.x).all()
+
+
+def test_unknown_options_warn():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="mip_rel_gap"):
+        assert dds.linprog(**EXAMPLE, options={"mip_rel_gap": 0.1}).success
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"b_ub": [1]}, "b_ub has length 1"),
+        ({"b_ub": None}, "b_ub has length 0"),
+        ({"b_ub": [1, np.nan]}, "b_ub must be finite"),
+        ({"A_eq": [[1]], "b_eq": [1]}, "A_eq has 1 columns"),
+        ({"bounds": [(0, 1)] * 3}, "bounds"),
+        ({"method": "newton"}, "method"),
+        ({"integrality": [0, 1]}, "integer"),
+    ],
+)
+def test_bad_arguments_are_refused(change, message):
+    with pytest.raises(ValueError, match=message):
+        dds.linprog(**EXAMPLE | change)
