@@ -20,6 +20,16 @@ SETS = [
     Ball(3),
     Parabola(),
     Polyhedron([[1, 1], [-1, 2], [-1, -3]]),
+    sets.Semidefinite([1, 2, 4, 8]),
+    sets.MatrixNorm(1, 3),
+    sets.MatrixNorm(3, 7),
+    sets.MatrixNorm(4, 2),
+    sets.QuantumEntropy(1),
+    sets.QuantumEntropy(4),
+    sets.QuantumEntropy(3, hermitian=True),
+    sets.QuantumRelativeEntropy(1),
+    sets.QuantumRelativeEntropy(4),
+    sets.QuantumRelativeEntropy(3, hermitian=True),
 ]
 
 every_set = pytest.mark.parametrize("domain", SETS, ids=repr)

@@ -7,7 +7,9 @@ from dds.sets._epigraphs import Entropy, Exp, NegLog, Power
 from dds.sets._exponential import ExpCone, RelativeEntropy
 from dds.sets._linear import Interval, Nonnegative, Zero
 from dds.sets._log_sum_exp import LogSumExp
+from dds.sets._matrix_norm import MatrixNorm
 from dds.sets._power import PowerCone
+from dds.sets._quantum import QuantumEntropy, QuantumRelativeEntropy
 from dds.sets._second_order import RotatedSecondOrder, SecondOrder
 from dds.sets._semidefinite import Semidefinite
 from dds.sets._svec import smat, svec
@@ -20,10 +22,13 @@ __all__ = [
     "ExpCone",
     "Interval",
     "LogSumExp",
+    "MatrixNorm",
     "NegLog",
     "Nonnegative",
     "Power",
     "PowerCone",
+    "QuantumEntropy",
+    "QuantumRelativeEntropy",
     "RelativeEntropy",
     "RotatedSecondOrder",
     "SecondOrder",

@@ -1,19 +1,18 @@
 """The cone of positive semidefinite matrices."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dds._arrays import frozen
+from dds._core.barriers.block import Block
 from dds._types import Ints, Reals
 from dds.sets._base import Set
+from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._spectral import nearest_semidefinite
-
-if TYPE_CHECKING:
-    from dds._core.barriers.block import Block
-
-_MOST_ROWS = np.iinfo(np.int32).max
+from dds.sets._svec import svec_size
 
 
 class Semidefinite(Set):
@@ -26,19 +25,15 @@ class Semidefinite(Set):
     _is_cone = True
 
     def __init__(self, n: ArrayLike, count: int = 1) -> None:
-        orders = np.atleast_1d(n)
-        if orders.ndim != 1 or (orders.size and orders.dtype.kind not in "iu"):
-            raise TypeError(f"Semidefinite: n must be an integer or a sequence of them, not {n!r}")
-        if not isinstance(count, int | np.integer) or isinstance(count, bool):
-            raise TypeError(f"Semidefinite: count must be an integer, not {count!r}")
-        if count < 0 or (orders < 0).any():
-            raise ValueError("Semidefinite: n and count must not be negative")
-        rows = float((orders * (orders + 1.0)).sum()) / 2 * count
-        if max(rows, orders.size * int(count)) > _MOST_ROWS:
-            raise ValueError(f"Semidefinite: {rows:.3g} rows are more than {_MOST_ROWS}")
-        self._rows = int(rows)
-        self._orders = np.tile(orders.astype(np.int32), count)
-        self._orders.flags.writeable = False
+        orders = parameters(self, "n", n)
+        count = whole_number(self, "count", count)
+        if (orders != np.floor(orders)).any():
+            raise TypeError("Semidefinite: n must be an integer or a sequence of integers")
+        if (orders < 0).any():
+            raise ValueError(f"Semidefinite: n must not be negative, and is {orders.min():.0f}")
+        orders = orders[orders != 0]
+        self._rows = row_count(self, sum(svec_size(int(order)) for order in orders) * count)
+        self._orders = frozen(np.tile(orders, count if self._rows else 0).astype(np.int32))
 
     @property
     def orders(self) -> Ints:
@@ -50,17 +45,13 @@ class Semidefinite(Set):
         return self._rows
 
     def __repr__(self) -> str:
-        orders = self._orders
-        if len(orders) == 0 or (orders != orders[0]).any():
-            return f"Semidefinite({np.array2string(orders, separator=', ', threshold=8)})"
-        count = f", count={len(orders)}" if len(orders) > 1 else ""
-        return f"Semidefinite({orders[0]}{count})"
+        return f"Semidefinite({repeated_arguments(self._orders)})"
 
     def __reduce__(self) -> tuple[type[Self], tuple[Ints]]:
         return type(self), (self._orders,)
 
     def _member_starts(self) -> Ints:
-        orders = self._orders[self._orders > 0].astype(np.int64)
+        orders = self._orders.astype(np.int64)
         starts = np.zeros(len(orders) + 1, dtype=np.int32)
         starts[1:] = np.cumsum(orders * (orders + 1) // 2)
         return starts
@@ -72,10 +63,10 @@ class Semidefinite(Set):
     def _merged(cls, parts: Sequence[Self]) -> Self:
         return cls(np.concatenate([part._orders for part in parts]))
 
-    def _block(self) -> "Block":
+    def _block(self) -> Block:
         from dds._core.barriers.semidefinite import SemidefiniteBlock
 
-        return SemidefiniteBlock(self._orders[self._orders > 0])
+        return SemidefiniteBlock(self._orders)
 
     def _near_point(self, z: Reals) -> Reals:
         near = np.empty_like(z)

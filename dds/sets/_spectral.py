@@ -2,20 +2,54 @@
 
 import numpy as np
 
-from dds._types import Reals
+from dds._types import Ints, Reals
+from dds.sets._base import Set
 from dds.sets._svec import Matrices, smat, svec
 
+EPSILON = float(np.finfo(float).eps)
 
-def from_spectrum(values: Reals, vectors: Matrices) -> Matrices:
-    """V diag(values) V*, for one matrix or a stack."""
-    return (vectors * values[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+
+class SingleSet(Set):
+    """A set with one member, or with no rows."""
+
+    def _member_starts(self) -> Ints:
+        return np.array([0, self.rows] if self.rows else [0], dtype=np.int32)
+
+
+def spectrum(packed: Reals, hermitian: bool = False) -> tuple[Reals, Matrices]:
+    """The eigenvalues and eigenvectors of an svec, or of a stack. NaN unless all is finite."""
+    matrix = smat(packed, hermitian)
+    if np.isfinite(packed).all():
+        return np.linalg.eigh(matrix)
+    return np.full(matrix.shape[:-1], np.nan), np.full_like(matrix, np.nan)
+
+
+def from_spectrum(values: Reals, vectors: Matrices) -> Reals:
+    """The svec of V diag(values) V*."""
+    matrix = (vectors * values[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+    return svec(matrix, np.iscomplexobj(vectors))
+
+
+def raised(packed: Reals, values: Reals, vectors: Matrices, least: Reals | float = 0.0) -> Reals:
+    """`packed`, which has this spectrum, with its eigenvalues raised to `least`."""
+    if (values >= least).all():
+        return packed
+    return packed + from_spectrum(np.maximum(least - values, 0.0), vectors)
 
 
 def nearest_semidefinite(packed: Reals, hermitian: bool = False) -> Reals:
     """The projection of an svec, or of a stack of them, on the semidefinite cone."""
-    if not np.isfinite(packed).all():
-        return np.full_like(packed, np.nan)
-    values, vectors = np.linalg.eigh(smat(packed, hermitian))
-    if (values >= 0).all():
-        return packed
-    return packed - svec(from_spectrum(np.minimum(values, 0.0), vectors), hermitian)
+    if np.isfinite(packed).all():
+        try:
+            # A tenth of the cost of the spectrum, and the usual case.
+            np.linalg.cholesky(smat(packed, hermitian))
+            return packed
+        except np.linalg.LinAlgError:
+            pass
+    return raised(packed, *spectrum(packed, hermitian))
+
+
+def nearest_of(target: Reals, *candidates: Reals) -> Reals:
+    """The candidate nearest to `target`; the first if none is finite."""
+    distances = [np.linalg.norm(candidate - target) for candidate in candidates]
+    return candidates[int(np.argmin(np.nan_to_num(distances, nan=np.inf)))]

@@ -21,9 +21,9 @@ def svec_size(order: int, hermitian: bool = False) -> int:
 def svec(matrix: ArrayLike, hermitian: bool = False) -> Reals:
     """The lower triangle by columns, with off-diagonal entries times sqrt(2).
 
-    With `hermitian`, that of the real part is followed by the strict lower triangle of the
-    imaginary part, likewise. Then `svec(X) @ svec(Y)` is the trace of XY. A matrix is replaced by
-    its symmetric (Hermitian) part, which has the same trace against every symmetric matrix.
+    With `hermitian`, an off-diagonal entry takes two places, its real part and then its imaginary
+    part. Either way `svec(X) @ svec(Y)` is the trace of XY. A matrix is replaced by its symmetric
+    (Hermitian) part, which has the same trace against every symmetric matrix.
     A stack of shape (..., n, n) gives a stack of vectors.
     """
     full = _numbers(matrix, "svec", allow_complex=hermitian)
@@ -34,7 +34,7 @@ def svec(matrix: ArrayLike, hermitian: bool = False) -> Reals:
     strict = row != column
     lower[..., strict] *= _ROOT_TWO
     if hermitian:
-        return np.concatenate([lower.real, lower.imag[..., strict]], axis=-1)
+        return np.ascontiguousarray(lower, dtype=complex).view(float)[..., _kept_parts(strict)]
     return lower
 
 
@@ -50,14 +50,21 @@ def smat(vector: ArrayLike, hermitian: bool = False) -> Matrices:
         raise ValueError(f"smat needs a vector of length {form}, not {size}")
     column, row = np.triu_indices(order)
     strict = row != column
-    lower = packed[..., : len(row)].astype(complex if hermitian else float)
     if hermitian:
-        lower.imag[..., strict] = packed[..., len(row) :]
+        lower = np.zeros((*packed.shape[:-1], len(row)), dtype=complex)
+        lower.view(float)[..., _kept_parts(strict)] = packed
+    else:
+        lower = packed.copy()
     lower[..., strict] /= _ROOT_TWO
     full = np.empty((*packed.shape[:-1], order, order), dtype=lower.dtype)
     full[..., column, row] = lower.conj()
     full[..., row, column] = lower
     return full
+
+
+def _kept_parts(strict: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Every real part, and the imaginary parts off the diagonal."""
+    return np.column_stack([np.ones_like(strict), strict]).ravel()
 
 
 def _numbers(values: ArrayLike, caller: str, allow_complex: bool) -> Matrices:

@@ -1,0 +1,175 @@
+"""The epigraph of tr X ln X, homogenized as f(X, tau) = tr X ln (X / tau)."""
+
+from libc.math cimport INFINITY, exp, expm1, isnan, log
+
+from dds._core.barriers.entropy_barrier cimport Effort, EntropyBarrier
+from dds._core.barriers.matrix_log cimport MatrixLog, wright_omega
+from dds._core.barriers.quantum cimport QuantumBlock
+from dds._core.eigen cimport Eigensolver
+from dds._core.matrices cimport pack_identity
+from dds._core.memory cimport require_memory
+from dds._core.vectors cimport combine, copy
+
+
+cdef class QuantumEntropyBarrier(EntropyBarrier):
+    cdef double tau
+    cdef double trace
+    cdef Py_ssize_t stride      # between diagonal entries of a whole matrix
+    cdef double* diagonal
+
+    def __init__(self, int order, bint hermitian, Eigensolver eigen):
+        self.allocate(MatrixLog(order, hermitian, eigen, False), 1, 1)
+        self.degree = order + 2
+        self.stride = self.shape.width * (order + 1)
+        self.diagonal = self.arena.reals(order)
+
+    cdef double trace_of(self, const double* a) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double total = 0.0
+        for i in range(self.shape.order):
+            total += a[i * self.stride]
+        return total
+
+    cdef void add_identity(self, double value, double* a) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.shape.order):
+            a[i * self.stride] += value
+
+    cdef double entropy(self) noexcept nogil:
+        """f, and with it the normal."""
+        cdef Py_ssize_t i
+        cdef double total = 0.0, shift = log(self.tau)
+        self.trace = 0.0
+        for i in range(self.shape.order):
+            total += self.x.values[i] * (self.x.logs[i] - shift)
+            self.trace += self.x.values[i]
+            self.normal[1 + i * self.stride] = shift - 1.0 - self.x.logs[i]
+        self.normal[self.frame_size - 1] = self.trace / self.tau
+        return total
+
+    cdef bint set_gap(self, double gap) noexcept nogil:
+        self.gap = gap
+        self.value = -log(gap) - self.x.log_determinant() - log(self.tau)
+        return 0.0 < gap < INFINITY
+
+    cdef bint load(self, const double* z, bint in_full) noexcept nogil:
+        copy(self.size, z, self.point)
+        self.tau = z[self.size - 1]
+        return (
+            self.tau > 0.0 and self.x.decompose(z + 1, in_full) and self.x.accept()
+            and self.set_gap(z[0] - self.entropy())
+        )
+
+    cdef void follow(self, EntropyBarrier other) noexcept nogil:
+        self.x.follow(other.x)
+        self.tau = other.point[self.size - 1]
+        self.entropy()
+        self.set_gap(other.gap)
+
+    cdef bint decompose_dual(self, const double* v, bint vectors) noexcept nogil:
+        if not v[0] > 0.0:
+            return False
+        combine(self.shape.packed, 1.0 / v[0], v + 1, 0.0, v + 1, self.work[0])
+        return self.x.decompose(self.work[0], vectors)
+
+    cdef bint settle(self, double u, double tau) noexcept nogil:
+        self.tau = tau
+        if isnan(self.settle_x(u, -log(tau))):
+            return False
+        self.point[0] = self.entropy() + 1.0 / u
+        self.x.compose(self.x.values, self.point + 1)
+        self.point[self.size - 1] = tau
+        return self.set_gap(1.0 / u)
+
+    cdef bint load_conjugate(self, const double* v, const double* guess) noexcept nogil:
+        return self.decompose_dual(v, True) and self.settle(v[0], 1.0)
+
+    cdef bint load_shadow(self, const double* q, const double* guess, Effort effort) noexcept nogil:
+        """With X settled, kappa = 1 / tau solves a concave equation; Newton climbs to its root."""
+        cdef Py_ssize_t i, n = self.shape.order
+        cdef double slack = q[self.size - 1], kappa, excess, slope, omega, d
+        if not self.decompose_dual(q, effort.decrement < 1.0):
+            return False
+        cdef double shift = 1.0 - log(q[0])
+        for i in range(n):
+            self.diagonal[i] = exp(-self.x.values[i] - shift)
+            slack -= self.diagonal[i]
+        if not slack > 0.0 or effort.decrement >= 1.0:
+            return slack > 0.0
+        kappa = slack / (n + 1)
+        for _ in range(60):
+            excess, slope, d = kappa - slack, 1.0, shift + log(kappa)
+            for i in range(n):
+                omega = wright_omega(self.x.values[i] + d)
+                if omega < 1.0:
+                    excess += self.diagonal[i] * expm1(omega)
+                else:
+                    excess += kappa / omega - self.diagonal[i]
+                slope += 1.0 / (1.0 + omega)
+            kappa -= excess / slope
+            if -excess <= 1e-8 * slope * kappa:
+                break
+        return self.settle(q[0], 1.0 / kappa)
+
+    cdef void gradient(self, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.shape.order):
+            self.diagonal[i] = -self.normal[1 + i * self.stride] / self.gap - 1.0 / self.x.values[i]
+        out[0] = -1.0 / self.gap
+        self.x.compose(self.diagonal, out + 1)
+        out[self.size - 1] = -(self.trace / self.gap + 1.0) / self.tau
+
+    cdef void enter(self, const double* vector, double* out) noexcept nogil:
+        out[0], out[self.frame_size - 1] = vector[0], vector[self.size - 1]
+        self.x.enter(vector + 1, out + 1)
+
+    cdef void leave(self, const double* vector, double* out) noexcept nogil:
+        out[0], out[self.size - 1] = vector[0], vector[self.frame_size - 1]
+        self.x.leave(vector + 1, out + 1)
+
+    cdef void curve(self, double barrier, const double* d, double* out) noexcept nogil:
+        cdef double growth = d[self.shape.full] / self.tau
+        self.x.apply_first(1.0 / self.gap, barrier, False, d, out)
+        self.add_identity(-growth / self.gap, out)
+        out[self.shape.full] = (
+            (growth * self.trace - self.trace_of(d)) / self.gap + barrier * growth
+        ) / self.tau
+
+    cdef void uncurve(self, const double* d, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double x, growth = self.tau * d[self.shape.full], pivot = 1.0
+        for i in range(self.shape.order):
+            x = self.x.values[i]
+            self.diagonal[i] = x * x / (x + self.gap)
+            growth += self.diagonal[i] * d[i * self.stride]
+            pivot += x / (x + self.gap)
+        growth /= pivot
+        self.x.apply_first(1.0 / self.gap, 1.0, True, d, out)
+        for i in range(self.shape.order):
+            out[i * self.stride] += growth * self.diagonal[i]
+        out[self.shape.full] = growth * self.tau
+
+    cdef void add_twist(self, const double* a, const double* b, double* out) noexcept nogil:
+        cdef double growth_a = a[self.shape.full] / self.tau
+        cdef double growth_b = b[self.shape.full] / self.tau
+        self.x.add_second(1.0 / self.gap, a, b, out)
+        self.x.add_barrier_third(a, b, out)
+        self.add_identity(growth_a * growth_b / self.gap, out)
+        out[self.shape.full] += (
+            (growth_a * self.trace_of(b) + growth_b * self.trace_of(a)) / self.gap
+            - 2.0 * growth_a * growth_b * (self.trace / self.gap + 1.0)
+        ) / self.tau
+
+
+cdef class QuantumEntropyBlock(QuantumBlock):
+    def __init__(self, int order, bint hermitian):
+        cdef double entries = (1.0 + hermitian) * order * order
+        require_memory(8.0 * 65.0 * entries, f"QuantumEntropy of order {order}")
+        eigen = Eigensolver(order, hermitian)
+        self.set_barriers([QuantumEntropyBarrier(order, hermitian, eigen) for _ in range(4)], True)
+        self.factor_flops = 40.0 * (1.0 + hermitian) * entries * (order + 10.0)
+        self.solve_flops = 2.0 * self.factor_flops
+
+    cdef void interior_point(self, double size, double* z) noexcept nogil:
+        z[0] = z[self.size - 1] = 1.0
+        pack_identity(self.here.shape, 1.0, z + 1)
