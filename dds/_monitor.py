@@ -32,6 +32,12 @@ class Monitor:
         self.times[phase] += now - self._lap
         self._lap = now
 
+    def charge_step(self, factoring: float) -> None:
+        """Charge a step, of which `factoring` seconds went to assembly and factorization."""
+        self.charge("step")
+        self.times["step"] -= factoring
+        self.times["factor"] += factoring
+
     def checkpoint(self) -> None:
         if perf_counter() >= self.deadline:
             raise OutOfTime

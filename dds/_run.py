@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from dds._certificates import Certificate
+from dds._core.linalg.plan import accurate_plan
 from dds._core.path.rule import Rule
 from dds._judge import Judge, Verdict
 from dds._model import Kind, Point
@@ -14,6 +15,7 @@ from dds._monitor import Monitor
 from dds._problem import Problem
 from dds._reduction import Reduction
 from dds._result import Iteration, Result
+from dds._settings import Settings
 from dds._status import Reason, Status
 from dds._types import Reals
 
@@ -21,6 +23,8 @@ from dds._types import Reals
 # or when it does not double in so many steps.
 _FRUITLESS_GROWTH = 1e7
 _IDLE_STEPS = 15
+# Steps in a row with an inaccurate direction, before a dearer factorization is tried.
+_POOR_SOLVES = 2
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
 _SCALED_SLACK = 100.0
 # Iterations spent on shrinking the residual of a certificate that already passes.
@@ -39,7 +43,7 @@ class Run:
         rule: Rule,
         judge: Judge,
         monitor: Monitor,
-        tol: float,
+        settings: Settings,
     ) -> None:
         self._problem = problem
         self._reduction = reduction
@@ -47,7 +51,8 @@ class Run:
         self._iterate = rule.iterate
         self._judge = judge
         self._monitor = monitor
-        self._tol = tol
+        self._tol = settings.tol
+        self._may_replan = settings.linear_solver is None
         self._sense = -1.0 if problem.maximize else 1.0
         self._reason = Reason.STALLED
         self._best_error = math.inf
@@ -99,6 +104,7 @@ class Run:
         fruitful_mu = doubled_mu = 0.0
         idle = 0
         while sound:
+            monitor.charge_step(iterate.system.take_seconds())
             error = self._record()
             yield error
             if (limit := monitor.limit()) is not None:
@@ -112,10 +118,20 @@ class Run:
                 doubled_mu, idle = rule.mu, 0
             if idle > _IDLE_STEPS * rule.patience or rule.mu > _FRUITLESS_GROWTH * fruitful_mu:
                 break
+            if rule.poor_solves >= _POOR_SOLVES and self._may_replan:
+                self._replan()
             sound = rule.step()
             monitor.iterations += 1
-            monitor.charge("step")
         self._reason = Reason.STALLED
+
+    def _replan(self) -> None:
+        self._may_replan = False
+        plan = accurate_plan(self._iterate.problem, self._iterate.blocks)
+        if plan is not None:
+            self._iterate.use(plan)
+            if self._monitor.log is not None:
+                self._monitor.log.line("switching to a more accurate factorization")
+        self._monitor.charge("setup")
 
     def _record(self) -> float:
         rule, iterate, monitor = self._rule, self._iterate, self._monitor
@@ -155,8 +171,12 @@ class Run:
         """Keep a certificate if the iterate holds one. True when it needs no more work."""
         iterate = self._iterate
         found = None
-        if iterate.farkas_error <= threshold:
-            found, kind = self._judge.farkas(self._restored(Kind.FARKAS)[1]), Kind.FARKAS
+        kind = Kind.FARKAS
+        if iterate.sharpened_error <= threshold:
+            y = self._reduction.restore(Point(*iterate.take_sharpened()), kind)[1]
+            found = self._judge.farkas(y)
+        if iterate.farkas_error <= threshold and (found is None or found.error > self._tol):
+            found = self._judge.farkas(self._restored(kind)[1])
         if rays and iterate.ray_error <= threshold and (found is None or found.error > self._tol):
             found, kind = self._judge.ray(self._restored(Kind.RAY)[0]), Kind.RAY
         if found is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._arrays import MatrixLike
+from dds._core.linalg.plan import choose_plan
 from dds._core.path.combined import CombinedRule
 from dds._core.path.iterate import Iterate
 from dds._core.path.rule import Rule
@@ -135,7 +136,11 @@ class Solver:
         model = reduction.model
         scaled = ScaledProblem(model)
         blocks = [part._block() for part in model.sets]
-        iterate = Iterate(scaled, blocks, settings.linear_solver, avoid, monitor.checkpoint)
+        iterate = Iterate(
+            scaled,
+            blocks,
+            lambda *given: choose_plan(*given, settings.linear_solver, avoid, monitor.checkpoint),
+        )
         rule = self._rule = CombinedRule(iterate)
         monitor.charge("setup")
         monitor.checkpoint()
@@ -143,14 +148,8 @@ class Solver:
             system = iterate.system
             rows = len(model.indptr) - 1
             monitor.log.system(len(model.c), rows, system.plan.form, system.normal.factor.size)
-        self._run = Run(problem, reduction, rule, judge, monitor, settings.tol)
-        try:
-            return self._run.follow(rule.start())
-        finally:
-            factoring = iterate.system.take_seconds()
-            monitor.charge("step")
-            monitor.times["step"] -= factoring
-            monitor.times["factor"] += factoring
+        self._run = Run(problem, reduction, rule, judge, monitor, settings)
+        return self._run.follow(rule.start())
 
     def _best_so_far(self, reason: Reason) -> Result:
         if self._run is not None:

@@ -1,7 +1,5 @@
 """The reduced Newton system: assembled, factored and solved as a plan lays it out."""
 
-from libc.math cimport fabs
-
 from dds._core.linalg.assembly cimport Assembly
 from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Outcome
 from dds._core.linalg.pattern cimport Pattern
@@ -57,7 +55,7 @@ cdef class NormalEquations:
             return FACTORED
         for j in range(self.factor.size):
             self.factor.values[self.assembly.diagonal[j]] = self.diagonal[j] + (
-                (relative * fabs(self.diagonal[j]) + absolute) * (-1 if self.negative[j] else 1))
+                relative * self.diagonal[j] + (0.0 if self.negative[j] else absolute))
         outcome = self.factor.factorize()
         if outcome != FACTORED:
             return outcome

@@ -32,6 +32,7 @@ _METIS_PER_ROW = 5000.0
 # Shorter terms are never worth special treatment.
 _LONG_TERM = 16
 _MOST_OUTSIDE = 500
+_MOST_PRODUCT_WORK = 1e9
 # An infinite weight, stood in for by a large one, costs refinement steps.
 _INEXACT_PENALTY = 1.5
 
@@ -122,6 +123,32 @@ def choose_plan(
     candidates = [each for each in candidates if _form(each) != avoid] or candidates
     if forced := os.environ.get("FORM"):
         candidates = [each for each in candidates if _form(each) == forced] or candidates
+    return _best_plan(session, candidates, linear_solver, checkpoint)
+
+
+def accurate_plan(problem: ScaledProblem, blocks: list[Block]) -> Plan | None:
+    """A plan that adds no stiff term to a soft one, if that is affordable.
+
+    A sum of terms forgets those below rounding. In product form each keeps its own scale.
+    """
+    candidates = []
+    for terms, _ in _forms(problem, blocks):
+        treatment = terms.plain_treatment()
+        stiff = (treatment == Treatment.ASSEMBLED) & (terms.lengths() > 1)
+        if not terms.by_rows:
+            stiff[problem.linear_rows : terms.base] = False
+        treatment[stiff] = Treatment.OUTSIDE
+        if 0 < int(stiff.sum()) ** 2 * max(terms.size, 10) <= _MOST_PRODUCT_WORK:
+            candidates.append(_Candidate(terms, treatment, 1.0))
+    return _best_plan(Session(), candidates, None, lambda: None) if candidates else None
+
+
+def _best_plan(
+    session: Session,
+    candidates: list[_Candidate],
+    linear_solver: Any,
+    checkpoint: Callable[[], None],
+) -> Plan:
     best, ordering = _cheapest(session, candidates, checkpoint)
     ordering = _try_nested_dissection(best, ordering)
     checkpoint()
@@ -204,16 +231,21 @@ def _try_nested_dissection(candidate: _Candidate, ordering: Ordering) -> Orderin
     return other if candidate.cost(other.flops, other.factor_entries) < cost else ordering
 
 
+def _forms(problem: ScaledProblem, blocks: list[Block]) -> Iterator[tuple[Terms, float]]:
+    """The terms of each form that the blocks allow, with its penalty."""
+    yield Terms(problem, blocks, False), _INEXACT_PENALTY if problem.equalities else 1.0
+    if all(block.has_inverse for block in blocks):
+        terms = Terms(problem, blocks, True)
+        has_free_variables = terms.base > sum(block.rows for block in blocks)
+        yield terms, _INEXACT_PENALTY if has_free_variables else 1.0
+
+
 def _candidates(
     problem: ScaledProblem, blocks: list[Block], definite_only: bool
 ) -> Iterator[_Candidate]:
-    for by_rows in (False, True) if all(block.has_inverse for block in blocks) else (False,):
-        terms = Terms(problem, blocks, by_rows)
+    for terms, penalty in _forms(problem, blocks):
         lengths = terms.lengths()
         plain = terms.plain_treatment()
-        rows = sum(block.rows for block in blocks)
-        inexact = terms.base > rows if by_rows else problem.equalities > 0
-        penalty = _INEXACT_PENALTY if inexact else 1.0
         long_terms = np.flatnonzero((lengths >= _LONG_TERM) & (plain == Treatment.ASSEMBLED))
         long_terms = long_terms[np.argsort(-lengths[long_terms], kind="stable")]
         yield _Candidate(terms, _with_panel(terms, plain, long_terms, lengths), penalty)
@@ -230,7 +262,7 @@ def _candidates(
 
         kept = np.zeros(len(plain), bool)
         kept[long_terms[lengths[long_terms] > 4 * _LONG_TERM]] = True
-        if not by_rows:
+        if not terms.by_rows:
             kept[: problem.linear_rows] = lengths[: problem.linear_rows] > 1
         if kept.any():
             treatment = plain.copy()

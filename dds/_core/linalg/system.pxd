@@ -30,6 +30,7 @@ cdef class NewtonSystem:
     cdef double* damping        # by columns: the factor by which regularization lowers each weight
     cdef double* work
     cdef double floor           # the inverse of the cap on finite weights
+    cdef double balance         # how far v has outgrown x, which regularization follows
     cdef readonly int failures  # of pivots; each raises the regularization for good
 
     # Take new values of A.

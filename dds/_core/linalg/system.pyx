@@ -102,6 +102,7 @@ cdef class NewtonSystem:
         self.block = <void**>self.arena.take(len(blocks), sizeof(void*))
         for k in range(len(blocks)):
             self.block[k] = <void*>blocks[k]
+        self.balance = 1.0
         self.plan = plan
         self.normal = plan.normal
         for k in range(2):
@@ -127,14 +128,16 @@ cdef class NewtonSystem:
         self.seconds -= clock_seconds()
         if self.normal.quasi_definite:
             infinite = knob(15, 1e-9)
-        self.weigh(finite, infinite)
+        # A weight is v / s by columns and s / v by rows.
+        cdef double unit = 1.0 / self.balance if self.normal.terms.by_rows else self.balance
+        self.weigh(finite / unit, infinite / unit)
         self.normal.assemble()
         while self.failures <= MOST_FAILURES:
             relative = knob(16, 1e-15) * 30.0 ** self.failures
             outcome = self.normal.factorize(
                 relative,
-                knob(17, 1e-10) * 10.0 ** self.failures if self.normal.quasi_definite
-                else finite + 1e-3 * (relative - knob(16, 1e-15)))
+                unit * (knob(17, 1e-10) * 10.0 ** self.failures if self.normal.quasi_definite
+                        else finite + 1e-3 * (relative - knob(16, 1e-15))))
             if outcome != BAD_PIVOT:
                 break
             self.failures += 1

@@ -5,6 +5,7 @@ from libc.stdio cimport printf
 
 from dds._core.barriers.block cimport Block, Target
 from dds._core.path.directions cimport Direction, Directions, mix
+from dds._core.path.farkas cimport sharpen_farkas
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.path.rule cimport Rule
 from dds._core.path.start cimport cold_start
@@ -45,12 +46,14 @@ cdef class CombinedRule(Rule):
         self.homogeneous_tau = 1.0
         self.floor = knob(21, 0.2)
         self.inexact = False
+        self.poor_solves = 0
         return sound
 
     cdef bint advance(self) noexcept nogil:
         cdef double theta = self.iterate.theta, step, sigma, predicted, corrected
-        if not (self.iterate.scale() and self.iterate.system.factorize(theta)):
+        if not (self.iterate.scale() and self.factorize()):
             return False
+        sharpen_farkas(self.directions, self.candidate.vector, self.trial.vector)
         self.directions.predict(&self.candidate)
         if self.inexact:
             self.directions.refine(&self.candidate, 0.1)
@@ -67,6 +70,14 @@ cdef class CombinedRule(Rule):
                    predicted, corrected, step, self.direction.growth, self.directions.solves,
                    self.directions.first_error, self.directions.last_error, self.iterate.system.failures, theta)
         return step > 0 and self.move(step)
+
+    cdef bint factorize(self) noexcept nogil:
+        """As tau falls, x or v grows without bound, and the regularization must keep pace."""
+        cdef double most = max(1.0 / self.homogeneous_tau, 1.0)
+        cdef double primal = min(max(self.iterate.primal_size, 1.0), most)
+        cdef double dual = min(max(self.iterate.dual_size, 1.0), most)
+        self.iterate.system.balance = dual / primal
+        return self.iterate.system.factorize(self.iterate.theta / (primal * dual))
 
     cdef double correct(self, double sigma) noexcept nogil:
         """Improve the direction on the same factor, and return its step."""
@@ -115,6 +126,7 @@ cdef class CombinedRule(Rule):
         if self.directions.refine(&self.direction, knob(26, 0.1) * remaining):
             step = self.longest(&self.direction, self.floor, 0.0)
         self.inexact = self.directions.first_error * remaining > knob(27, 30)
+        self.poor_solves = self.poor_solves + 1 if self.directions.last_error > knob(34, 3) else 0
         return step
 
     cdef double centre(self, double step, double sigma) noexcept nogil:

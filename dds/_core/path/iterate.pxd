@@ -27,6 +27,8 @@ cdef class Iterate:
     cdef readonly bint is_linear
     cdef double* point
     cdef double* best                   # x and v of the point last remembered
+    cdef double* sharpened              # a better v than the point's for proving infeasibility
+    cdef public double sharpened_error
 
     # Set by `measure`, in scaled units.
     cdef double* primal_residual        # Ax + b - s
@@ -37,6 +39,8 @@ cdef class Iterate:
     cdef readonly double farkas_error, ray_error, primal_size, dual_size
 
     cdef void load(self) noexcept
+    cdef double dual_value(self, double* point) noexcept nogil
+    cdef double farkas_ratio(self, const double* residual, double value) noexcept nogil
     cdef bint measure(self) noexcept nogil
     cdef bint scale(self) noexcept nogil
 

@@ -11,12 +11,11 @@ from dds._core.sparse cimport add_both
 from dds._core.vectors cimport combine, copy, dot, largest, largest_product
 
 from dds._core.barriers.tau import TauBlock
-from dds._core.linalg.plan import choose_plan
 
 
 cdef class Iterate:
-    def __init__(self, ScaledProblem problem, list blocks, linear_solver, avoid, checkpoint):
-        """`blocks` cover the nonlinear rows. The other arguments are those of `choose_plan`."""
+    def __init__(self, ScaledProblem problem, list blocks, planner):
+        """`blocks` cover the nonlinear rows; `planner` makes a plan from the problem and blocks."""
         cdef Block block
         cdef Py_ssize_t k, row = 0, primal, dual
         self.arena = Arena()
@@ -42,16 +41,20 @@ cdef class Iterate:
         if row != self.m:
             raise ValueError(f"the blocks cover {row} rows of {self.m}")
         self.length = dual
-        self.system = NewtonSystem(
-            problem, self.blocks,
-            choose_plan(problem, self.blocks, linear_solver, avoid, checkpoint))
+        self.use(planner(problem, self.blocks))
         self.point = self.arena.reals(self.length)
         self.best = self.arena.reals(self.n + self.m)
+        self.sharpened = self.arena.reals(self.m)
+        self.sharpened_error = INFINITY
         self.primal_residual = self.arena.reals(self.m)
         self.dual_residual = self.arena.reals(self.n)
         self.row_weight = self.arena.reals(self.m)
         self.work = self.arena.reals(max(self.m, self.n))
         self.load()
+
+    def use(self, plan):
+        """Solve the Newton systems by this plan from now on."""
+        self.system = NewtonSystem(self.problem, self.blocks, plan)
 
     def reload(self):
         """Take the problem's new values, after a `refill`."""
@@ -84,6 +87,23 @@ cdef class Iterate:
             return self.problem.model_point(self.best, self.best + self.n)
         return self.problem.model_point(self.point, self.point + self.dual_start)
 
+    def take_sharpened(self):
+        self.sharpened_error = INFINITY
+        return self.problem.model_point(self.point, self.sharpened)
+
+    cdef double dual_value(self, double* point) noexcept nogil:
+        cdef double value = -dot(self.m, self.problem.b, point + self.dual_start)
+        cdef Py_ssize_t k
+        for k in range(self.part_count):
+            value -= (<Block>self.parts[k].block).support(view(self, k, point))
+        return value
+
+    cdef double farkas_ratio(self, const double* residual, double value) noexcept nogil:
+        """A'v over the value of the certificate v, without what rounding must leave of A'v."""
+        if not value > 0:
+            return INFINITY
+        return max(largest(self.n, residual) - 1e-14 * self.dual_size, 0.0) / value
+
     cdef bint measure(self) noexcept nogil:
         """False if the point is no longer finite."""
         cdef Py_ssize_t n = self.n, m = self.m, k
@@ -91,13 +111,12 @@ cdef class Iterate:
         cdef const double* v = self.point + self.dual_start
         cdef const double* b = self.problem.b
         cdef const double* c = self.problem.c
-        cdef double products = 0.0, support = 0.0
+        cdef double products = 0.0
         for k in range(self.part_count):
             products += (<Block>self.parts[k].block).complementarity(view(self, k, self.point))
-            support += (<Block>self.parts[k].block).support(view(self, k, self.point))
         self.theta = products / self.degree
         self.objective = dot(n, c, x)
-        self.dual_objective = -dot(m, b, v) - support
+        self.dual_objective = self.dual_value(self.point)
 
         combine(m, 1.0, b, -1.0, self.point + n, self.primal_residual)
         combine(n, -1.0, c, 0.0, c, self.dual_residual)
@@ -110,10 +129,9 @@ cdef class Iterate:
         self.primal_size = largest(n, x)
         self.dual_size = largest(m, v)
 
-        self.farkas_error = self.ray_error = INFINITY
-        if self.dual_objective > 0:
-            combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
-            self.farkas_error = largest(n, self.work) / self.dual_objective
+        combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
+        self.farkas_error = self.farkas_ratio(self.work, self.dual_objective)
+        self.ray_error = INFINITY
         if self.objective < 0:
             self.ray_error = (1.0 + self.primal_error) / -self.objective
         return self.theta > 0 and isfinite(self.theta + self.hidden_error + self.dual_objective)

@@ -6,6 +6,7 @@ cdef class Rule:
     # numerical breakdown.
     cdef readonly Iterate iterate
     cdef readonly double mu, tau, proximity, step_length
+    cdef public int poor_solves         # the latest steps whose refinement fell short
     cdef readonly double patience       # steps that it takes to match one of the combined rule
 
     cdef bint begin(self) noexcept nogil

@@ -44,6 +44,7 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
         upper = knob(51, 1) * nearness(iterate.linear.width[i] - b[i])
         h[i] += upper
         offset[i] -= iterate.linear.width[i] * upper / h[i]
+    iterate.system.balance = 1.0
     if not iterate.system.factorize(1.0):
         return False
     clear(max(n, m), zero)
