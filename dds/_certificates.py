@@ -1,7 +1,6 @@
 """Measures proofs of infeasibility and unboundedness, in plain NumPy on the user's data."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +12,6 @@ from dds._problem import Problem
 from dds._types import Reals
 
 _BALANCING_SWEEPS = 10
-# Shares of a certificate's largest entry below which the others are tried as zeros.
-_NOISE_LEVELS = np.logspace(-15, -3, 13)
 # Members up to this size are projected entry by entry, so that their zeros stay exact.
 _SMALL_MEMBER = 3
 
@@ -38,14 +35,14 @@ class Certificate(NamedTuple):
 
 
 class Certifier:
-    """Measures and cleans the certificates of one problem."""
+    """Measures the certificates of one problem."""
 
     def __init__(self, problem: Problem) -> None:
         self.geometry = Geometry(problem.domain)
-        self._A, self._b = problem.A, problem.b
+        self.A, self._b = problem.A, problem.b
         self._c = -problem.c if problem.maximize else problem.c
         self._magnitudes = abs(problem.A)
-        self._transposed, self._magnitudes_transposed = self._A.T, self._magnitudes.T
+        self._transposed, self._magnitudes_transposed = self.A.T, self._magnitudes.T
         lower, upper = self.geometry.bounds()
         self.crossed = np.flatnonzero(lower > upper)
 
@@ -59,7 +56,7 @@ class Certifier:
         value = total(self._b * y) - support
         if not LEAST_VALUE * total(size * self._row_data) < value < math.inf:
             return Certificate(y, math.inf, value, math.inf, "its support value is not negative")
-        rows, columns = self._natural_sizes
+        rows, columns = self.natural_sizes
         used = (y != 0) & (rows > 0)
         mixed = np.where(geometry.coupling > _SMALL_MEMBER, geometry.over_members(size), 0.0)
         return _measured(
@@ -68,7 +65,7 @@ class Certifier:
             residual=np.abs(self._transposed @ y),
             terms=self._magnitudes_transposed @ size,
             noise=ROUNDING * (self._magnitudes_transposed @ mixed),
-            natural=columns * largest(self._demand[used] / rows[used]),
+            natural=columns * largest(self.demand[used] / rows[used]),
         )
 
     def ray(self, direction: Reals) -> Certificate:
@@ -76,12 +73,12 @@ class Certifier:
         geometry = self.geometry
         size, costs = np.abs(direction), np.abs(self._c)
         value = -total(self._c * direction)
-        image = self._A @ direction
+        image = self.A @ direction
         least = LEAST_VALUE * total(size * (costs + min(largest(costs), 1.0)))
         if not (least < value < math.inf and np.isfinite(image).all()):
             flaw = "it does not improve the objective"
             return Certificate(direction, math.inf, value, math.inf, flaw)
-        rows, columns = self._natural_sizes
+        rows, columns = self.natural_sizes
         prices = np.divide(1.0, rows, out=np.zeros(len(rows)), where=rows > 0)
         return _measured(
             direction,
@@ -92,22 +89,12 @@ class Certifier:
             natural=geometry.over_members(prices) * largest((costs * columns)[direction != 0]),
         )
 
-    def best_farkas(self, y: Reals) -> Certificate:
-        """The best proof of infeasibility among `y` and its cleaned forms."""
-        rows = self.geometry.over_members(self._natural_sizes[0])
-        # A constraint without variables has only its data to go by.
-        return _cleaned(self.farkas, y, np.where(rows > 0, rows, self._demand))
-
-    def best_ray(self, direction: Reals) -> Certificate:
-        """The best ray among `direction` and its cleaned forms."""
-        return _cleaned(self.ray, direction, 1.0 / self._natural_sizes[1])
-
     @cached_property
     def _near_origin(self) -> Reals:
         return self.geometry.near_point(self._b)
 
     @cached_property
-    def _demand(self) -> Reals:
+    def demand(self) -> Reals:
         """How far each row must move from where it is at x = 0."""
         return np.maximum(np.abs(self._near_origin - self._b), self.geometry.has_units)
 
@@ -117,14 +104,14 @@ class Certifier:
         return np.abs(self._b) + np.abs(self._near_origin) + floor
 
     @cached_property
-    def _natural_sizes(self) -> tuple[Reals, Reals]:
+    def natural_sizes(self) -> tuple[Reals, Reals]:
         """Sizes with |A[i, j]| columns[j] = rows[i] in the geometric mean; 0 for an empty row.
 
         Up to a common factor they follow any change in the units of rows and variables.
         """
-        m, n = self._A.shape
-        row_counts = np.diff(self._A.indptr)
-        row_of, column_of = np.repeat(np.arange(m), row_counts), self._A.indices
+        m, n = self.A.shape
+        row_counts = np.diff(self.A.indptr)
+        row_of, column_of = np.repeat(np.arange(m), row_counts), self.A.indices
         column_counts = np.bincount(column_of, minlength=n)
         logs = np.log(self._magnitudes.data)
         columns = np.zeros(n)
@@ -149,28 +136,3 @@ def _measured(
         flaw = "its terms do not cancel"
     error = max(error, 1.0) if flaw else error
     return Certificate(vector, error, value, largest(residual) / value, flaw)
-
-
-def _cleaned(measure: Callable[[Reals], Certificate], vector: Reals, units: Reals) -> Certificate:
-    """An interior iterate has no exact zeros, and its smallest entries cancel nothing.
-
-    The vector is scaled to a largest entry of about 1, by a power of two, which rounds nothing.
-    """
-    size = largest(vector)
-    if size == math.inf:
-        vector = np.zeros(len(vector))
-    vector = np.ldexp(vector, 1 - math.frexp(size)[1])
-    best = measure(vector)
-    weights = np.abs(vector) * units
-    kept = np.count_nonzero(vector)
-    for level in _NOISE_LEVELS * largest(weights):
-        keep = weights > level
-        if np.count_nonzero(keep) == kept:
-            continue
-        kept = np.count_nonzero(keep)
-        trial = measure(np.where(keep, vector, 0.0))
-        if trial.error < best.error:
-            best = trial
-        elif not best.flaw:
-            break
-    return best

@@ -6,8 +6,10 @@ ROUNDING = 2.0**-48
 # A residual is compared with this share of the terms that make it up, so that a point cannot
 # easily buy itself room by moving far along a direction in which they cancel.
 SHARE_OF_TERMS = 1e-2
-# ... and with this share of the largest data elsewhere in the problem.
-SHARE_OF_DATA = 1.0
+# It is also compared with the largest data elsewhere in the problem: in full up to a modest size,
+# and beyond that with a small share, so that one huge number cannot excuse every other row.
+MODEST_DATA = 100.0
+SHARE_OF_DATA = 1e-6
 # The error that residuals can hide in the objective may be this many times the tolerance.
 HIDDEN_ERROR_FACTOR = 10.0
 # Rounding excuses a gap only up to terms this many times what the data suggests.

@@ -13,11 +13,13 @@ import numpy as np
 from dds import _criteria
 from dds._certificates import Certifier
 from dds._geometry import Geometry
+from dds._polish import polished_farkas, polished_ray
 from dds.sets._linear import Interval
 from dds.sets._log_sum_exp import LogSumExp
 
 cdef double ROUNDING = _criteria.ROUNDING
 cdef double SHARE_OF_TERMS = _criteria.SHARE_OF_TERMS
+cdef double MODEST_DATA = _criteria.MODEST_DATA
 cdef double SHARE_OF_DATA = _criteria.SHARE_OF_DATA
 cdef double HIDDEN_ERROR_FACTOR = _criteria.HIDDEN_ERROR_FACTOR
 cdef double LARGEST_EXCUSED_TERMS = _criteria.LARGEST_EXCUSED_TERMS
@@ -46,6 +48,10 @@ cdef inline double beyond(double error, double excused) noexcept nogil:
     if error <= excused:
         return 0.0
     return error - excused if isfinite(error) else INFINITY
+
+
+cdef inline double shared(double size) noexcept nogil:
+    return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
 
 
 cdef const double* checked(object vector, Py_ssize_t size) except NULL:
@@ -180,13 +186,13 @@ cdef class Judge:
         """Clean `y` and measure it as a proof of infeasibility."""
         checked(y, self.m)
         with np.errstate(all="ignore"):
-            return self.certificates().best_farkas(y)
+            return polished_farkas(self.certificates(), y)
 
     def ray(self, direction):
         """Clean `direction` and measure it as a ray."""
         checked(direction, self.n)
         with np.errstate(all="ignore"):
-            return self.certificates().best_ray(direction)
+            return polished_ray(self.certificates(), direction)
 
     cdef certificates(self):
         if self.certifier is None:
@@ -282,7 +288,7 @@ cdef class Judge:
         return beyond(((np.abs(z - near)[rows] - ROUNDING * member_terms) / scale).max(), 0.0)
 
     cdef inline double common_scale(self) noexcept nogil:
-        return max(self.floor, SHARE_OF_DATA * self.reached_size)
+        return max(self.floor, shared(self.reached_size))
 
     cdef double worst_row(self, const Span* span) noexcept nogil:
         cdef Py_ssize_t i, rows = span.count
@@ -346,7 +352,7 @@ cdef class Judge:
         # Fills the column vectors, and returns the dual residual.
         cdef Py_ssize_t i, j, at
         cdef double term, terms, scale, worst = 0.0
-        cdef double common = max(min(self.cost_size, 1.0), SHARE_OF_DATA * self.cost_size)
+        cdef double common = shared(self.cost_size)
         for j in range(self.n):
             self.residual[j] = self.column_terms[j] = 0.0
         for i in range(self.m):

@@ -16,7 +16,7 @@ _CURVES = {
     "primal_residual": ("primal residual", "o"),
     "dual_residual": ("dual residual", "s"),
     "gap": ("gap", "^"),
-    "mu": ("μ", "."),
+    "mu": ("1/μ", "."),
 }
 _MOST_MARKERS = 40
 
@@ -35,6 +35,8 @@ def plot_history(result: Result, file: str | PathLike | None, ax: "Axes | None")
     for name, (label, marker) in _CURVES.items():
         values = [getattr(line, name) for line in result.history]
         shown = [value if 0 < value < math.inf else math.nan for value in values]
+        if name == "mu":
+            shown = [1 / value for value in shown]
         ax.plot(iterations, shown, label=label, marker=marker, markersize=4, markevery=spacing)
     ax.axhline(result.tol, color="0.4", linestyle="--", linewidth=1, label="tolerance")
     if not iterations:

@@ -11,6 +11,7 @@ from dds._certificates import Certificate, Certifier
 from dds._criteria import (
     HIDDEN_ERROR_FACTOR,
     LARGEST_EXCUSED_TERMS,
+    MODEST_DATA,
     ROUNDING,
     SHARE_OF_DATA,
     SHARE_OF_TERMS,
@@ -109,6 +110,10 @@ def _worst(ratios: Reals) -> int:
     return int(np.nan_to_num(ratios, nan=math.inf).argmax())
 
 
+def _shared(size: float) -> float:
+    return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
+
+
 class _Activity:
     """The rows at a point: how far they are from the domain, and how large that is."""
 
@@ -135,7 +140,7 @@ class _Activity:
 
         member_terms = geometry.over_members(self.terms)
         own_data = np.where(linear, np.abs(self.near - b), geometry.over_members(np.abs(b)))
-        common = max(self.floor, SHARE_OF_DATA * self.reached_size)
+        common = max(self.floor, _shared(self.reached_size))
         scale = np.where(
             geometry.has_units,
             np.maximum(1.0, SHARE_OF_TERMS * self.terms),
@@ -167,8 +172,7 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
     residual = problem.A.T @ y + c
     terms = abs(problem.A).T @ np.abs(y) + np.abs(c)
     cost_size = largest(c) or 1.0
-    common = max(min(cost_size, 1.0), SHARE_OF_DATA * cost_size)
-    scale = np.maximum(np.maximum(common, np.abs(c)), SHARE_OF_TERMS * terms)
+    scale = np.maximum(np.maximum(_shared(cost_size), np.abs(c)), SHARE_OF_TERMS * terms)
     ratios = np.maximum(np.abs(residual) - _ROUNDING * terms, 0.0) / scale
     where = problem._layout.column_name(_worst(ratios)) if n else ""
     report._require("dual_residual", largest(ratios), where)
