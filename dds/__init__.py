@@ -1,5 +1,8 @@
 """A Domain-Driven interior-point solver for convex optimization."""
 
+from importlib import import_module
+from types import ModuleType
+
 from dds import sets
 from dds._batch import solve_many
 from dds._builders import gp, lp
@@ -30,3 +33,10 @@ __all__ = [
     "verify",
     "write",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # The adapters import their modelling tools, which are optional and slow to load.
+    if name in ("cvxpy", "gpkit"):
+        return import_module(f"dds.{name}")
+    raise AttributeError(f"module 'dds' has no attribute {name!r}")

@@ -1,0 +1,186 @@
+"""The solver for CVXPY: `problem.solve(solver=dds.cvxpy.DDS())`."""
+
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+import dds
+from dds._extras import import_extra
+from dds._types import Reals
+
+import_extra("cvxpy", "cvxpy")
+
+from cvxpy import settings as keys  # noqa: E402
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD  # noqa: E402
+from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
+from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
+
+__all__ = ["DDS"]
+
+_STATUSES = {
+    dds.Status.OPTIMAL: keys.OPTIMAL,
+    dds.Status.INFEASIBLE: keys.INFEASIBLE,
+    dds.Status.UNBOUNDED: keys.UNBOUNDED,
+    dds.Status.INACCURATE: keys.OPTIMAL_INACCURATE,
+}
+_USER_LIMITS = {dds.Reason.ITERATION_LIMIT, dds.Reason.TIME_LIMIT, dds.Reason.CALLBACK}
+_CITATION = """@misc{karimi2018domain,
+  title = {Primal-Dual Interior-Point Methods for Domain-Driven Formulations},
+  author = {Karimi, Mehdi and Tun{\\c{c}}el, Levent},
+  year = {2018},
+  eprint = {1804.06925},
+  archivePrefix = {arXiv}
+}
+"""
+
+
+class _Values(NamedTuple):
+    """CVXPY's rows in its own order, then one row per variable if any variable has bounds."""
+
+    c: Reals
+    A: sp.csr_array
+    b: Reals
+    lower: Reals
+    upper: Reals
+
+
+@dataclass
+class _Cached:
+    solver: dds.Solver
+    structure: tuple[Any, ...]
+    values: _Values
+
+
+class DDS(ConicSolver):
+    """Keywords of `problem.solve` are the settings of `dds.solve`.
+
+    `problem.solver_stats.extra_stats` is the `dds.Result`. Solving a problem again, with other
+    values of its parameters, updates the same `dds.Solver`.
+    """
+
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D]
+    BOUNDED_VARIABLES = True
+    EXP_CONE_ORDER = [0, 1, 2]  # type: ignore[assignment]
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER  # type: ignore[assignment]
+    PSD_SQRT2_SCALING = True  # type: ignore[assignment]
+
+    # CVXPY keeps its compiled problem and the solver cache only while the solver compares equal.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __repr__(self) -> str:
+        return "DDS()"
+
+    def name(self) -> str:
+        return "DDS"
+
+    def import_solver(self) -> None:
+        """There is nothing left to import."""
+
+    def cite(self, data: Any) -> str:
+        return _CITATION
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The data also counts its linear rows, as that of CVXPY's QP solvers does."""
+        data, inverse_data = super().apply(problem)
+        data["n_eq"], data["n_ineq"] = data[self.DIMS].zero, data[self.DIMS].nonneg
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> tuple[dds.Result, float]:
+        """Return the result and the seconds that it took."""
+        start = time.perf_counter()
+        settings = {"verbose": verbose, **(solver_opts or {})}
+        settings.pop("use_quad_obj", None)  # meant for CVXPY itself
+        dims, values = data[self.DIMS], _values(data)
+        cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d)
+        structure = values.A.shape, cones, settings
+        cache = {} if solver_cache is None else solver_cache
+        cached = cache.get(self.name())
+        if cached is not None and cached.structure == structure:
+            cached.solver.update(**_changes(cached.values, values))
+            cached.values = values
+        else:
+            solver = dds.Solver(_problem(values, dims), **settings)
+            cached = cache[self.name()] = _Cached(solver, structure, values)
+        return cached.solver.solve(warm_start=bool(warm_start)), time.perf_counter() - start
+
+    def invert(self, solution: tuple[dds.Result, float], inverse_data: Any) -> Solution:
+        result, seconds = solution
+        statistics = {
+            keys.SOLVE_TIME: seconds,
+            keys.NUM_ITERS: result.iterations,
+            keys.EXTRA_STATS: result,
+        }
+        has_iterate = result.reason in _USER_LIMITS and np.isfinite(result.x).all()
+        status = _STATUSES.get(result.status, keys.USER_LIMIT if has_iterate else keys.SOLVER_ERROR)
+        if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
+            return failure_solution(status, statistics)
+        # CVXPY's multipliers lie in the dual cone, and ours in the polar.
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = get_dual_values(0.0 - result.y, extract_dual_value, constraints)
+        if status == keys.INFEASIBLE:
+            return failure_solution(status, statistics, duals)
+        value = result.objective + inverse_data[keys.OFFSET]
+        primal = {inverse_data[self.VAR_ID]: result.x.copy()}
+        return Solution(status, value, primal, duals, statistics)
+
+
+def _values(data: dict[str, Any]) -> _Values:
+    """CVXPY asks for b - Ax in cones. A linear row's b, which may be infinite, becomes a bound."""
+    dims, c = data[ConicSolver.DIMS], np.array(data[keys.C], dtype=float)
+    A, b = -sp.csr_array(data[keys.A]), np.array(data[keys.B], dtype=float)
+    linear = dims.zero + dims.nonneg
+    lower, upper = -b[:linear], -b[:linear]
+    upper[dims.zero :] = np.inf
+    b[:linear] = 0.0
+    least, most = data[keys.LOWER_BOUNDS], data[keys.UPPER_BOUNDS]
+    if least is not None or most is not None:
+        unlimited = np.full(len(c), np.inf)
+        A = sp.vstack([A, sp.csr_array(sp.identity(len(c)))], format="csr")
+        b = np.concatenate([b, np.zeros(len(c))])
+        lower = np.concatenate([lower, -unlimited if least is None else least])
+        upper = np.concatenate([upper, unlimited if most is None else most])
+    # Nothing is at least +inf. Crossed bounds say the same in finite numbers.
+    impossible = (lower == np.inf) | (upper == -np.inf)
+    lower[impossible], upper[impossible] = 1.0, -1.0
+    return _Values(c, A, b, lower, upper)
+
+
+def _problem(values: _Values, dims: Any) -> dds.Problem:
+    linear = dims.zero + dims.nonneg
+    domain: list[dds.sets.Set] = [dds.sets.Interval(values.lower[:linear], values.upper[:linear])]
+    if dims.soc:
+        domain.append(dds.sets.SecondOrder(dims.soc))
+    if dims.psd:
+        domain.append(dds.sets.Semidefinite(dims.psd))
+    if dims.exp:
+        domain.append(dds.sets.ExpCone(dims.exp))
+    if len(dims.p3d):
+        domain.append(dds.sets.PowerCone(dims.p3d))
+    if len(values.lower) > linear:
+        domain.append(dds.sets.Interval(values.lower[linear:], values.upper[linear:]))
+    return dds.Problem(values.c, values.A, domain, values.b)
+
+
+def _changes(old: _Values, new: _Values) -> dict[str, Any]:
+    """The arguments of `Solver.update`, which has less to redo the fewer it gets."""
+    return {
+        name: after
+        for name, before, after in zip(_Values._fields, old, new, strict=True)
+        if (before != after).sum()
+    }
