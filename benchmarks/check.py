@@ -53,7 +53,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     add("--idle-bounds", type=float, metavar="SIZE", help="in place of infinite bounds")
     add("--shift", type=float, metavar="DISTANCE", help="move the optimum from the origin")
     add("--spread", type=float, metavar="DECADES", help="spread the coefficients of a GP")
-    options = parser.parse_args(arguments)
+    options = parser.parse_intermixed_args(arguments)
     if not (options.folder / "reference.tsv").is_file():
         parser.error(f"{options.folder} has no reference.tsv")
     return options

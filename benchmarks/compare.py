@@ -19,7 +19,16 @@ from benchmarks.isolation import Limits, Record, measure
 from benchmarks.references import Reference
 from benchmarks.results import Results
 from benchmarks.solvers import SOLVERS, prepare_dds
-from benchmarks.suites import GENERATED, LONG_PROBLEMS, PUBLIC, SUITES, Case, cases, loaded
+from benchmarks.suites import (
+    GENERATED,
+    LONG_PROBLEMS,
+    MATRIX_SETS,
+    PUBLIC,
+    SUITES,
+    Case,
+    cases,
+    loaded,
+)
 
 
 def parse(arguments: list[str] | None) -> argparse.Namespace:
@@ -48,7 +57,7 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
         if not options.results.is_file():
             parser.error(f"{options.results} does not exist")
         return options
-    options.sets = options.sets or list(PUBLIC if options.data else GENERATED)
+    options.sets = options.sets or [*(PUBLIC if options.data else GENERATED), *MATRIX_SETS]
     for suite in options.sets:
         for folder in SUITES[suite].folders:
             if not (options.data and (options.data / folder / "reference.tsv").is_file()):

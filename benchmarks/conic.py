@@ -70,6 +70,14 @@ def conic_form(problem: dds.Problem) -> Conic:
     return Conic(c, {kind: _joined(parts, columns) for kind, parts in pieces.items()})
 
 
+def unpacking(order: int) -> sp.csr_array:
+    """Maps the `svec` of a symmetric matrix to all of its entries."""
+    column, row = np.triu_indices(order)
+    weights = np.tile(np.where(row == column, 0.5, np.sqrt(0.5)), 2)
+    places = np.r_[row * order + column, column * order + row], np.tile(np.arange(len(row)), 2)
+    return sp.csr_array((weights, places), shape=(order * order, len(row)))
+
+
 def _add_intervals(
     pieces: dict[str, list[Rows]], A: sp.csr_array, b: Reals, lower: Reals, upper: Reals
 ) -> None:

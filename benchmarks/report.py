@@ -11,7 +11,7 @@ from benchmarks.isolation import Record
 from benchmarks.references import PROVEN, geometric_mean
 from benchmarks.results import SHIFT, Results, charged, mean_iterations, speedup
 from benchmarks.solvers import SOLVERS
-from benchmarks.suites import SUITES
+from benchmarks.suites import MATRIX_SETS, SUITES
 from benchmarks.targets import targets
 
 
@@ -126,7 +126,7 @@ def draw_profiles(results: Results, suites: Sequence[str] | None, path: Path) ->
     panels = {}
     for suite in suites or SUITES:
         solvers = [s for s in results.solvers(suite) if s != "dds-2" and "reader" not in s]
-        if len(solvers) > 1 and (runs := results.runs(suite, solvers)):
+        if len(solvers) > 1 and suite not in MATRIX_SETS and (runs := results.runs(suite, solvers)):
             panels[suite] = solvers, runs
     if not panels:
         return False

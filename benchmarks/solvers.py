@@ -14,7 +14,8 @@ import numpy as np
 import scipy.sparse as sp
 
 import dds
-from benchmarks.conic import KINDS, conic_form
+from benchmarks import matrix_sets
+from benchmarks.conic import KINDS, conic_form, unpacking
 
 
 class Answer(NamedTuple):
@@ -37,6 +38,11 @@ def prepare_dds(problem: dds.Problem, **settings: Any) -> Run:
         return Answer(result.status, result.objective, result.iterations, result)
 
     return run
+
+
+def prepare_dds_as_semidefinite(problem: dds.Problem) -> Run:
+    run = prepare_dds(matrix_sets.as_semidefinite(problem))
+    return lambda: run()._replace(result=None)  # it is no result for `problem`
 
 
 def _highs(**options: Any) -> Any:
@@ -142,14 +148,6 @@ def prepare_ecos(problem: dds.Problem) -> Run:
     return run
 
 
-def unpacking(order: int) -> sp.csr_array:
-    """Maps the `svec` of a symmetric matrix to all of its entries."""
-    column, row = np.triu_indices(order)
-    weights = np.tile(np.where(row == column, 0.5, math.sqrt(0.5)), 2)
-    places = np.r_[row * order + column, column * order + row], np.tile(np.arange(len(row)), 2)
-    return sp.csr_array((weights, places), shape=(order * order, len(row)))
-
-
 def run_qics(**model: Any) -> Answer:
     """The status and the objective are those of `model`, the arguments of `qics.Model`."""
     import qics
@@ -161,9 +159,11 @@ def run_qics(**model: Any) -> Answer:
 
 
 def prepare_qics(problem: dds.Problem) -> Run:
-    """For linear matrix inequalities. QICS gets the dual, as from its own reader of SDPA files."""
+    """Of linear matrix inequalities QICS gets the dual, as from its own reader of SDPA files."""
     import qics
 
+    if isinstance(problem.domain[0], dds.sets.QuantumEntropy | dds.sets.QuantumRelativeEntropy):
+        return partial(run_qics, **matrix_sets.quantum_model(problem))
     conic = conic_form(problem)
     linear, orders = conic.size("nonnegative"), conic.rows["semidefinite"].parameters
     G, h = conic.stacked(("nonnegative", "semidefinite"))
@@ -184,7 +184,7 @@ def prepare_qics(problem: dds.Problem) -> Run:
 
 
 def warm_up_qics() -> None:
-    """Have Numba compile or load the kernels for sparse and for dense constraints."""
+    """Have Numba compile or load the kernels of each kind of constraint."""
     import numba
 
     numba.set_num_threads(1)
@@ -193,6 +193,8 @@ def warm_up_qics() -> None:
     dense = dds.sets.svec(np.ones((order, order)))
     A = np.column_stack([np.diag(identity)[:, identity > 0], dense])
     prepare_qics(dds.Problem(A.T @ identity, A, [dds.sets.Semidefinite(order)]))()
+    prepare_qics(matrix_sets.gibbs_state(3))()
+    prepare_qics(matrix_sets.nearest_correlation(3))()
 
 
 def prepare_dds_reader(path: Path) -> Run:
@@ -223,6 +225,7 @@ class Entry(NamedTuple):
 SOLVERS = {
     "dds": Entry("dds", "dds", prepare_dds),
     "dds-2": Entry("dds, 2 threads", "dds", partial(prepare_dds, threads=2)),
+    "dds-sdp": Entry("dds, as an SDP", "dds", prepare_dds_as_semidefinite),
     "ipx": Entry("HiGHS IPX", "highspy", partial(prepare_highs, method="ipx")),
     "hipo": Entry("HiGHS HiPO", "highspy", partial(prepare_highs, method="hipo")),
     "simplex": Entry("HiGHS simplex", "highspy", partial(prepare_highs, method="simplex")),

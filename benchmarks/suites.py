@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import dds
-from benchmarks import generators
+from benchmarks import generators, matrix_sets
 from benchmarks.references import Reference, problem_name, read_references
 
 LP_SOLVERS = ("dds", "ipx", "hipo", "clarabel", "ecos", "simplex")
@@ -43,7 +43,8 @@ PUBLIC = {
     "reading": Suite(("dds-reader", "highs-reader"), ("netlib", "lp-large")),
 }
 GENERATED = {"generated-lp": Suite(LP_SOLVERS), "generated-gp": Suite(GP_SOLVERS)}
-SUITES = PUBLIC | GENERATED
+MATRIX_SETS = {"matrix-norm": Suite(("dds", "dds-sdp")), "quantum": Suite(("dds", "qics"))}
+SUITES = PUBLIC | GENERATED | MATRIX_SETS
 
 _SIZES: dict[str, dict[Callable[[int], dds.Problem], tuple[int, ...]]] = {
     "generated-lp": {
@@ -54,11 +55,13 @@ _SIZES: dict[str, dict[Callable[[int], dds.Problem], tuple[int, ...]]] = {
         generators.gate_sizing: (10, 100, 1000),
         generators.power_control: (10, 100, 1000),
     },
+    "matrix-norm": {matrix_sets.spectral_norm_fit: (300,)},
+    "quantum": {matrix_sets.gibbs_state: (100,), matrix_sets.nearest_correlation: (20,)},
 }
 
 
 def cases(suite: str, data: Path | None) -> list[Case]:
-    if suite in GENERATED:
+    if suite in _SIZES:
         return [
             Case(f"{generator.__name__}-{size}", partial(generator, size))
             for generator, sizes in _SIZES[suite].items()

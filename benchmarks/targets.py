@@ -42,6 +42,9 @@ def targets(results: Results) -> Iterator[Target]:
     yield from _million_terms(results)
     yield from _cones(results)
     yield from _faster(results, "sdplib", ("clarabel", "qics"), 1)
+    yield from _faster(results, "matrix-norm", ("dds-sdp",), 5)
+    for kind in ("QuantumEntropy", "QuantumRelativeEntropy"):
+        yield from _faster(results, "quantum", ("qics",), 1, _having({kind}), f", {kind}")
     if runs := results.runs("reading", ["dds-reader", "highs-reader"]):
         yield Target("reading", "speed against HiGHS, no shift", len(runs), speedup(runs, 0.0), 1)
     for suite in ("lp-large", "gp-large", "gp-million"):
