@@ -8,7 +8,6 @@ import numpy as np
 
 from dds._certificates import Certificate
 from dds._core.linalg.plan import accurate_plan
-from dds._core.path.rule import Rule
 from dds._judge import Judge, Verdict
 from dds._model import Kind, Point
 from dds._monitor import Monitor
@@ -18,11 +17,14 @@ from dds._result import Iteration, Result
 from dds._settings import Settings
 from dds._status import Reason, Status
 from dds._types import Reals
+from dds._workspace import Workspace
 
 # A run has stalled when mu grows this many times over while no kind of answer comes closer,
 # or when it does not double in so many steps.
 _FRUITLESS_GROWTH = 1e7
 _IDLE_STEPS = 15
+# A warm start is given up sooner, for a cold one.
+_WARM_IDLE_STEPS = 3
 # Steps in a row with an inaccurate direction, before a dearer factorization is tried.
 _POOR_SOLVES = 2
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
@@ -40,15 +42,17 @@ class Run:
         self,
         problem: Problem,
         reduction: Reduction,
-        rule: Rule,
+        workspace: Workspace,
         judge: Judge,
         monitor: Monitor,
         settings: Settings,
     ) -> None:
         self._problem = problem
         self._reduction = reduction
-        self._rule = rule
-        self._iterate = rule.iterate
+        self._rule = workspace.rule
+        self._iterate = workspace.iterate
+        self._trail = workspace.trail
+        self._warm = False
         self._judge = judge
         self._monitor = monitor
         self._tol = settings.tol
@@ -62,9 +66,12 @@ class Run:
         self._polished = 0
         self.error = math.inf  # of the result, where that proves nothing
 
-    def follow(self, started: bool) -> Result:
+    def follow(self, started: bool, warm: bool) -> Result:
         """Follow the path from the rule's starting point, if it found one."""
+        self._warm = warm
         for error in self._iterations(started):
+            if self._trail is not None:
+                self._trail.record()
             if error < self._best_error:
                 self._best_error = error
                 self._iterate.remember()
@@ -116,7 +123,8 @@ class Run:
             idle += 1
             if rule.mu > 2 * doubled_mu:
                 doubled_mu, idle = rule.mu, 0
-            if idle > _IDLE_STEPS * rule.patience or rule.mu > _FRUITLESS_GROWTH * fruitful_mu:
+            patience = _WARM_IDLE_STEPS if self._warm else _IDLE_STEPS * rule.patience
+            if idle > patience or rule.mu > _FRUITLESS_GROWTH * fruitful_mu:
                 break
             if rule.poor_solves >= _POOR_SOLVES and self._may_replan:
                 self._replan()
@@ -216,6 +224,7 @@ class Run:
         if self._monitor.log is not None:
             self._monitor.log.line("found a ray; looking for a feasible point")
         self._iterate.problem.drop_objective()
+        self._warm = False
         for _ in self._iterations(self._rule.start()):
             if self._iterate.relative_errors()[0] <= self._tol:
                 x, _, _ = point = self._iterate.model_point(False)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Iterator
 from contextlib import nullcontext
 from time import perf_counter
 from typing import Any
@@ -10,11 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._arrays import MatrixLike
-from dds._core.linalg.plan import choose_plan
-from dds._core.path.combined import CombinedRule
-from dds._core.path.iterate import Iterate
-from dds._core.path.rule import Rule
-from dds._core.scaled import ScaledProblem
 from dds._judge import Judge
 from dds._monitor import Monitor, OutOfTime
 from dds._problem import Problem
@@ -24,6 +20,8 @@ from dds._run import Run, infeasible_result
 from dds._settings import checked_settings
 from dds._status import PROVEN, Reason, Status
 from dds._threads import limited_threads
+from dds._types import Reals
+from dds._workspace import Workspace
 
 # No BLAS call on so few rows and variables starts a thread, and the limit would cost a tenth more.
 _UNTHREADED_SIZE = 200
@@ -37,7 +35,9 @@ def solve(problem: Problem, **settings: Any) -> Result:
     `callback=None` (gets each `Iteration`; a true return value stops the solve) and
     `linear_solver=None`.
     """
-    return Solver(problem, **settings).solve()
+    solver = Solver(problem, **settings)
+    solver._reused = False
+    return solver.solve()
 
 
 class Solver:
@@ -50,7 +50,9 @@ class Solver:
         self._settings = checked_settings(settings)
         self._busy = threading.Lock()
         self._result: Result | None = None
-        self._rule: Rule | None = None
+        self._workspace: Workspace | None = None
+        self._solution: tuple[Reals, Reals] | None = None  # the latest optimal x and y
+        self._reused = True
         self._run: Run | None = None
 
     @property
@@ -91,7 +93,7 @@ class Solver:
             small = sum(self._problem.A.shape) <= _UNTHREADED_SIZE
             with nullcontext() if small else limited_threads(self._settings.threads):
                 try:
-                    return self._finish(self._attempts(monitor), monitor)
+                    return self._finish(self._attempts(monitor, warm_start), monitor)
                 except KeyboardInterrupt:
                     self._finish(self._best_so_far(Reason.INTERRUPTED), monitor)
                     raise
@@ -103,53 +105,73 @@ class Solver:
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is in use: give each thread a Solver of its own")
 
-    def _attempts(self, monitor: Monitor) -> Result:
-        """Solve; after a stall, try once more without presolve and on another form of system."""
+    def _attempts(self, monitor: Monitor, warm_start: bool) -> Result:
+        """Run until something is proven or a limit is met, and keep the best of the failures."""
+        problem = self._problem
         if monitor.log is not None:
-            monitor.log.problem(self._problem)
-        judge = Judge(self._problem)
-        best: tuple[float, Result] | None = None
-        simplify, avoid = self._settings.presolve, None
-        for _ in range(2):
-            try:
-                result = self._attempt(monitor, judge, simplify, avoid)
-            except OutOfTime:
-                result = self._best_so_far(Reason.TIME_LIMIT)
-            if result.status in PROVEN or self._run is None:
-                return result
-            if best is None or self._run.error < best[0]:
-                best = self._run.error, result
-            if result.reason not in (Reason.STALLED, Reason.ILL_POSED):
-                best[1].reason = result.reason
-                break
-            simplify, avoid = False, self._rule.iterate.system.plan.form
-        return best[1]
-
-    def _attempt(self, monitor: Monitor, judge: Judge, simplify: bool, avoid: str | None) -> Result:
-        problem, settings = self._problem, self._settings
-        reduction = Reduction(problem, simplify, monitor.deadline)
+            monitor.log.problem(problem)
+        judge = Judge(problem)
+        reduction = Reduction(problem, self._settings.presolve, monitor.deadline)
         monitor.charge("presolve")
         if reduction.crossed:
             rows, columns = problem.A.shape
             return infeasible_result(problem, judge, np.zeros(columns), judge.farkas(np.zeros(rows)))
+        best: tuple[float, Result] | None = None
+        try:
+            for result in self._runs(reduction, judge, monitor, warm_start):
+                assert self._run is not None
+                if result.status in PROVEN:
+                    return result
+                if best is None or self._run.error < best[0]:
+                    best = self._run.error, result
+                if result.reason not in (Reason.STALLED, Reason.ILL_POSED):
+                    best[1].reason = result.reason
+                    break
+        except OutOfTime:
+            if best is not None:
+                best[1].reason = Reason.TIME_LIMIT
+        return self._best_so_far(Reason.TIME_LIMIT) if best is None else best[1]
+
+    def _runs(
+        self, reduction: Reduction, judge: Judge, monitor: Monitor, warm_start: bool
+    ) -> Iterator[Result]:
+        """A warm run, a cold one, and then one without presolve on another form of the system."""
+        workspace, self._workspace = self._workspace, None
+        if workspace is None or not workspace.refill(reduction.model):
+            del workspace  # before its successor takes as much memory again
+            workspace = self._new_workspace(reduction, None, monitor)
+        self._workspace = workspace
+        solution = self._solution
+        if (
+            warm_start
+            and solution is not None
+            and workspace.start_warm(lambda: reduction.reduce(*solution))
+        ):
+            yield self._follow(reduction, workspace, judge, monitor, warm=True)
+        yield self._follow(reduction, workspace, judge, monitor, warm=False)
+
+        reduction = Reduction(self._problem, False, monitor.deadline)
+        workspace = self._new_workspace(reduction, workspace.iterate.system.plan.form, monitor)
+        yield self._follow(reduction, workspace, judge, monitor, warm=False)
+
+    def _new_workspace(
+        self, reduction: Reduction, avoid: str | None, monitor: Monitor
+    ) -> Workspace:
         monitor.checkpoint()
-        model = reduction.model
-        scaled = ScaledProblem(model)
-        blocks = [part._block() for part in model.sets]
-        iterate = Iterate(
-            scaled,
-            blocks,
-            lambda *given: choose_plan(*given, settings.linear_solver, avoid, monitor.checkpoint),
-        )
-        rule = self._rule = CombinedRule(iterate)
+        return Workspace(reduction.model, self._settings, avoid, monitor.checkpoint, self._reused)
+
+    def _follow(
+        self, reduction: Reduction, workspace: Workspace, judge: Judge, monitor: Monitor, warm: bool
+    ) -> Result:
         monitor.charge("setup")
         monitor.checkpoint()
         if monitor.log is not None:
-            system = iterate.system
+            model, system = reduction.model, workspace.iterate.system
             rows = len(model.indptr) - 1
             monitor.log.system(len(model.c), rows, system.plan.form, system.normal.factor.size)
-        self._run = Run(problem, reduction, rule, judge, monitor, settings)
-        return self._run.follow(rule.start())
+        started = warm or workspace.start_cold()
+        self._run = Run(self._problem, reduction, workspace, judge, monitor, self._settings)
+        return self._run.follow(started, warm)
 
     def _best_so_far(self, reason: Reason) -> Result:
         if self._run is not None:
@@ -172,6 +194,8 @@ class Solver:
         result.tol = self._settings.tol
         result._layout = self._problem._layout
         self._result = result
+        if self._reused and result.status is Status.OPTIMAL:
+            self._solution = result.x.copy(), result.y.copy()
         if monitor.log is not None:
             monitor.log.result(result)
         return result

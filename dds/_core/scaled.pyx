@@ -254,7 +254,10 @@ cdef class ScaledProblem:
         return 0
 
     cdef int normalize(self) except -1:
-        """Bring b, where the sets allow it, and c to unit size."""
+        """Bring b, where the sets allow it, and c to unit size.
+
+        After an update the units stay if they still fit, so that earlier iterates do too.
+        """
         cdef Magnitudes magnitudes
         cdef double* width = reals_of(self.width)
         cdef Py_ssize_t i
@@ -266,6 +269,8 @@ cdef class ScaledProblem:
             for i in range(self.boxes):
                 record(&magnitudes, width[i], False)
             unit = typical(&magnitudes)
+            if self.objective_unit > 0 and 0.25 <= unit <= 4:
+                unit = 1.0
             combine(self.a.count, 1.0 / unit, self.b, 0.0, self.b, self.b)
             combine(self.boxes, 1.0 / unit, width, 0.0, width, width)
             for i in range(self.a.count):
@@ -278,7 +283,9 @@ cdef class ScaledProblem:
         for i in range(self.columns):
             total += fabs(self.c[i])
             count += self.c[i] != 0
-        self.objective_unit = power_of_two(total / count) if count > 0 else 1.0
+        unit = power_of_two(total / count) if count > 0 else 1.0
+        if not 0.25 * self.objective_unit <= unit <= 4 * self.objective_unit:
+            self.objective_unit = unit
         for i in range(self.columns):
             self.c[i] /= self.objective_unit
         return 0

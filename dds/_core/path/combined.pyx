@@ -40,14 +40,23 @@ cdef class CombinedRule(Rule):
         # An iteration costs a factorization and about four solves before any corrector.
         self.correctors = <int>knob(3, min(max(knob(4, 1.5) * log2(4.0 + factoring / (solving + 1.0)) - knob(5, 1.5), 0), knob(6, 8)))
 
+    def resume(self):
+        """Go on from wherever the iterate has been put and measured."""
+        self.reset()
+
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
+        self.reset()
+        return sound
+
+    cdef void reset(self) noexcept nogil:
+        self.mu = self.tau = 1.0
+        self.step_length = 0.0
         self.first_theta = self.iterate.theta
         self.homogeneous_tau = 1.0
         self.floor = knob(21, 0.2)
         self.inexact = False
         self.poor_solves = 0
-        return sound
 
     cdef bint advance(self) noexcept nogil:
         cdef double theta = self.iterate.theta, step, sigma, predicted, corrected

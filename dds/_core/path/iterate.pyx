@@ -58,6 +58,7 @@ cdef class Iterate:
 
     def reload(self):
         """Take the problem's new values, after a `refill`."""
+        self.sharpened_error = INFINITY
         self.system.load()
         self.load()
 
