@@ -25,7 +25,10 @@ def least_change(matrix: sp.sparray, target: Reals, sizes: Reals) -> Reals:
     scaled = sp.csr_array(matrix[:, movable] * sizes[movable])
     norms = abs(scaled) @ np.ones(len(movable))
     used = np.flatnonzero(norms)
-    scaled, target = sp.csr_array(scaled[used] * (1 / norms[used, None])), target[used] / norms[used]
+    scaled, target = (
+        sp.csr_array(scaled[used] * (1 / norms[used, None])),
+        target[used] / norms[used],
+    )
     if not (len(used) and np.isfinite(scaled.data).all() and np.isfinite(target).all()):
         return step
     m, n = scaled.shape
