@@ -1,6 +1,7 @@
 """The iteration log."""
 
 import logging
+import math
 import sys
 from typing import Any
 
@@ -32,15 +33,16 @@ class Log:
         rows, columns = problem.A.shape
         self.line(f"dds: {columns} variables, {rows} rows, {problem.A.nnz} nonzeros")
 
-    def system(self, columns: int, rows: int, form: str, order: int) -> None:
+    def system(self, columns: int, rows: int, form: str, order: int, classic: bool) -> None:
         self.line(f"reduced to {columns} variables and {rows} rows; {form} form of order {order}")
-        self.line(_HEADER)
+        self.line(_HEADER + (f" {'Omega':>8}" if classic else ""))
 
     def iteration(self, row: Iteration) -> None:
         self.line(
             f"{row.iteration:4d} {row.objective:15.8e} {row.dual_objective:15.8e} "
             f"{row.primal_residual:8.1e} {row.dual_residual:8.1e} {row.gap:8.1e} "
-            f"{row.mu:8.1e} {row.tau:8.1e} {row.step:5.3f} {row.time:7.3f}"
+            f"{row.mu:8.1e} {row.tau:8.1e} {row.step:5.{3 if row.step < 9.9 else 0}f} {row.time:7.3f}"
+            + ("" if math.isnan(row.proximity) else f" {row.proximity:8.1e}")
         )
 
     def result(self, result: Result) -> None:

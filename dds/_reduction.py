@@ -9,14 +9,20 @@ from dds._types import Reals
 
 
 class Reduction:
-    def __init__(self, problem: Problem, simplify: bool, deadline: float) -> None:
-        self._lowering = lower(problem)
+    def __init__(
+        self, problem: Problem, simplify: bool, deadline: float, z0: Reals | None = None
+    ) -> None:
+        """With the classic rule's start `z0`, the rows stay as they are and give no bounds."""
+        literal = z0 is not None
+        self._lowering = lower(problem, literal)
         self._stages: list[Stage] = []
         self.crossed = self._lowering.crossed
         if self.crossed:
             return
         self.model: Model = self._lowering.reduced
-        if simplify:
+        # Such a lowering only reorders rows, of multipliers or of anything else.
+        self.start = None if z0 is None else self._lowering.reduce(problem.c, z0 - problem.b).y
+        if simplify and not literal:
             self._add(recover(self.model))
             self._add(presolve(self.model, deadline))
 

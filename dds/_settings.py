@@ -10,9 +10,11 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from dds._arrays import as_vector
 from dds._result import Iteration
 
-METHODS = ("combined",)
+METHODS = ("combined", "classic")
+_CLASSIC_ONLY = ("xi", "delta1", "delta2", "short_step", "z0")
 
 
 @dataclass(slots=True)
@@ -26,6 +28,11 @@ class Settings:
     verbose: bool | TextIO | logging.Logger = False
     callback: Callable[[Iteration], object] | None = None
     linear_solver: Any = None
+    xi: float = 2.0
+    delta1: float | None = None
+    delta2: float | None = None
+    short_step: bool = False
+    z0: Any = None
 
 
 def checked_settings(given: dict[str, Any]) -> Settings:
@@ -33,10 +40,33 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         if name not in _CHECKS:
             names = [field.name for field in fields(Settings)]
             close = difflib.get_close_matches(name, names, 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(names)}"
+            hint = (
+                f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(names)}"
+            )
             raise TypeError(f"unknown setting {name!r}; {hint}")
         _CHECKS[name](name, value)
-    return Settings(**given)
+    settings = Settings(**given)
+    if settings.method == "classic":
+        settings.delta1, settings.delta2 = neighbourhoods(settings)
+        if settings.z0 is not None:
+            settings.z0 = as_vector(settings.z0, "z0")
+    elif not given.keys().isdisjoint(_CLASSIC_ONLY):
+        name = next(name for name in _CLASSIC_ONLY if name in given)
+        raise ValueError(f"{name} is a setting of method='classic'")
+    return settings
+
+
+def neighbourhoods(settings: Settings) -> tuple[float, float]:
+    """delta1 and delta2 of the classic rule. One that is not given follows the other."""
+    inner, outer = settings.delta1, settings.delta2
+    # The analysis of the short steps asks for 4 delta1 < delta2 < 0.2.
+    ratio, default = (5.0, 0.19) if settings.short_step else (2.0, 4.0)
+    if outer is None:
+        outer = default if inner is None else ratio * inner
+    if inner is None:
+        inner = outer / ratio
+    _require(inner < outer, ValueError, "delta1", inner, f"less than delta2 = {outer}")
+    return inner, outer
 
 
 def _require(holds: bool, error: type[Exception], name: str, value: object, wanted: str) -> None:
@@ -46,7 +76,9 @@ def _require(holds: bool, error: type[Exception], name: str, value: object, want
 
 def _number(name: str, value: Any, kind: type = Real) -> Any:
     wanted = "an integer" if kind is Integral else "a number"
-    _require(isinstance(value, kind) and not isinstance(value, bool), TypeError, name, value, wanted)
+    _require(
+        isinstance(value, kind) and not isinstance(value, bool), TypeError, name, value, wanted
+    )
     return value
 
 
@@ -65,6 +97,16 @@ def _check_time_limit(name: str, value: Any) -> None:
 
 def _check_threads(name: str, value: Any) -> None:
     _require(_number(name, value, Integral) >= 1, ValueError, name, value, "at least 1")
+
+
+def _check_xi(name: str, value: Any) -> None:
+    _require(1 < _number(name, value) < math.inf, ValueError, name, value, "finite and above 1")
+
+
+def _check_delta(name: str, value: Any) -> None:
+    if value is not None:
+        wanted = "finite and positive"
+        _require(0 < _number(name, value) < math.inf, ValueError, name, value, wanted)
 
 
 def _check_flag(name: str, value: Any) -> None:
@@ -101,4 +143,9 @@ _CHECKS: dict[str, Callable[[str, Any], None]] = {
     "verbose": _check_verbose,
     "callback": _check_callback,
     "linear_solver": _check_linear_solver,
+    "xi": _check_xi,
+    "delta1": _check_delta,
+    "delta2": _check_delta,
+    "short_step": _check_flag,
+    "z0": lambda name, value: None,  # checked against the problem
 }

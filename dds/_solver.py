@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._arrays import MatrixLike
+from dds._classic import check_start
 from dds._judge import Judge
 from dds._monitor import Monitor, OutOfTime
 from dds._problem import Problem
@@ -33,7 +34,8 @@ def solve(problem: Problem, **settings: Any) -> Result:
     The settings are `tol=1e-8`, `max_iter=200`, `time_limit=None` (seconds), `threads=1`,
     `presolve=True`, `method="combined"`, `verbose=False` (or True, a stream or a logger),
     `callback=None` (gets each `Iteration`; a true return value stops the solve) and
-    `linear_solver=None`.
+    `linear_solver=None`. `method="classic"` also takes `xi`, `delta1`, `delta2`, `short_step`
+    and `z0`.
     """
     solver = Solver(problem, **settings)
     solver._reused = False
@@ -110,12 +112,17 @@ class Solver:
         problem = self._problem
         if monitor.log is not None:
             monitor.log.problem(problem)
+        z0 = self._settings.z0
+        if z0 is not None:
+            check_start(problem, z0)
         judge = Judge(problem)
-        reduction = Reduction(problem, self._settings.presolve, monitor.deadline)
+        reduction = Reduction(problem, self._settings.presolve, monitor.deadline, z0)
         monitor.charge("presolve")
         if reduction.crossed:
             rows, columns = problem.A.shape
-            return infeasible_result(problem, judge, np.zeros(columns), judge.farkas(np.zeros(rows)))
+            return infeasible_result(
+                problem, judge, np.zeros(columns), judge.farkas(np.zeros(rows))
+            )
         best: tuple[float, Result] | None = None
         try:
             for result in self._runs(reduction, judge, monitor, warm_start):
@@ -137,7 +144,11 @@ class Solver:
     ) -> Iterator[Result]:
         """A warm run, a cold one, and then one without presolve on another form of the system."""
         workspace, self._workspace = self._workspace, None
-        if workspace is None or not workspace.refill(reduction.model):
+        if (
+            workspace is None
+            or reduction.start is not None
+            or not workspace.refill(reduction.model)
+        ):
             del workspace  # before its successor takes as much memory again
             workspace = self._new_workspace(reduction, None, monitor)
         self._workspace = workspace
@@ -150,7 +161,7 @@ class Solver:
             yield self._follow(reduction, workspace, judge, monitor, warm=True)
         yield self._follow(reduction, workspace, judge, monitor, warm=False)
 
-        reduction = Reduction(self._problem, False, monitor.deadline)
+        reduction = Reduction(self._problem, False, monitor.deadline, self._settings.z0)
         workspace = self._new_workspace(reduction, workspace.iterate.system.plan.form, monitor)
         yield self._follow(reduction, workspace, judge, monitor, warm=False)
 
@@ -158,7 +169,14 @@ class Solver:
         self, reduction: Reduction, avoid: str | None, monitor: Monitor
     ) -> Workspace:
         monitor.checkpoint()
-        return Workspace(reduction.model, self._settings, avoid, monitor.checkpoint, self._reused)
+        return Workspace(
+            reduction.model,
+            self._settings,
+            avoid,
+            monitor.checkpoint,
+            self._reused,
+            reduction.start,
+        )
 
     def _follow(
         self, reduction: Reduction, workspace: Workspace, judge: Judge, monitor: Monitor, warm: bool
@@ -168,7 +186,8 @@ class Solver:
         if monitor.log is not None:
             model, system = reduction.model, workspace.iterate.system
             rows = len(model.indptr) - 1
-            monitor.log.system(len(model.c), rows, system.plan.form, system.normal.factor.size)
+            order, classic = system.normal.factor.size, self._settings.method == "classic"
+            monitor.log.system(len(model.c), rows, system.plan.form, order, classic)
         started = warm or workspace.start_cold()
         self._run = Run(self._problem, reduction, workspace, judge, monitor, self._settings)
         return self._run.follow(started, warm)

@@ -1,8 +1,10 @@
 """The core's objects for one model, kept for the next model of the same structure."""
 
 from collections.abc import Callable
+from functools import partial
 from pickle import dumps
 
+from dds._classic import classic_rule
 from dds._core.linalg.plan import choose_plan
 from dds._core.path.combined import CombinedRule
 from dds._core.path.iterate import Iterate
@@ -11,6 +13,7 @@ from dds._core.path.warm import Trail, place_near
 from dds._core.scaled import ScaledProblem
 from dds._model import Model, Point
 from dds._settings import Settings
+from dds._types import Reals
 from dds.sets import Barrier, Set
 
 
@@ -24,14 +27,19 @@ class Workspace:
         avoid: str | None,
         checkpoint: Callable[[], None],
         reused: bool,
+        start: Reals | None = None,
     ) -> None:
         self._sets = model.sets
-        self.iterate = Iterate(
-            ScaledProblem(model),
-            [part._block() for part in model.sets],
-            lambda *given: choose_plan(*given, settings.linear_solver, avoid, checkpoint),
+        planner = partial(
+            choose_plan, linear_solver=settings.linear_solver, avoid=avoid, checkpoint=checkpoint
         )
-        self.rule: Rule = CombinedRule(self.iterate)
+        self.rule: Rule
+        if settings.method == "classic":
+            self.rule, reused = classic_rule(model, planner, settings, start), False
+        else:
+            blocks = [part._block() for part in model.sets]
+            self.rule = CombinedRule(Iterate(ScaledProblem(model), blocks, planner))
+        self.iterate = self.rule.iterate
         self.trail = Trail(self.iterate) if reused and model.sets else None
 
     def refill(self, model: Model) -> bool:

@@ -14,9 +14,9 @@ cdef object FARKAS = Kind.FARKAS
 cdef object RAY = Kind.RAY
 
 
-def lower(problem):
-    """Rewrite `problem` as a model with the same variables."""
-    return Lowering(problem)
+def lower(problem, literal=False):
+    """Rewrite `problem` as a model with the same variables; if `literal`, without bounds."""
+    return Lowering(problem, literal)
 
 
 cdef class Lowering:
@@ -25,6 +25,7 @@ cdef class Lowering:
     cdef readonly object reduced
     cdef readonly bint crossed
 
+    cdef bint literal
     cdef Arena arena
     cdef tuple arrays           # owns the four pointers below
     cdef const int* indptr
@@ -41,8 +42,9 @@ cdef class Lowering:
     cdef double* row_lower
     cdef double* row_upper
 
-    def __init__(self, problem):
+    def __init__(self, problem, bint literal=False):
         cdef int j, linear
+        self.literal = literal
         matrix, b, c = problem.A, problem.b, problem.c
         self.arrays = (matrix.indptr, matrix.indices, matrix.data, b)
         self.indptr, self.indices = ints_of(self.arrays[0]), ints_of(self.arrays[1])
@@ -134,7 +136,7 @@ cdef class Lowering:
             return
         if length == 0 and lower <= rounding and upper >= -rounding:
             return
-        if length == 1 and self.take_bound(row, lower, upper):
+        if length == 1 and not self.literal and self.take_bound(row, lower, upper):
             return
         self.source[self.kept] = row
         self.row_lower[self.kept], self.row_upper[self.kept] = lower, upper

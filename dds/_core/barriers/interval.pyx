@@ -5,7 +5,7 @@ need not agree with s at the start; its private dual is the lower, then the uppe
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, hypot, log
 
 from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.half_lines cimport Lines, aim_lines, lines_interior, reach_lines
@@ -164,3 +164,53 @@ cdef class IntervalBlock(Block):
         reach_lines(one_sided(self, point, direction), limits)
         reach_lines(boxes.lower, limits)
         reach_lines(boxes.upper, limits)
+
+    cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
+        # The barrier leaves the equalities out, and so does this.
+        cdef Py_ssize_t i
+        for i in range(self.inequalities):
+            out[i] = vector[i] / self.h[i] if inverse else vector[i] * self.h[i]
+        clear(self.rows - self.inequalities, out + self.inequalities)
+
+    cdef double barrier(self, const double* z, double* gradient) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double rest, value = 0.0
+        for i in range(self.inequalities):
+            rest = self.width[i] - z[i] if i < self.boxes else INFINITY
+            if not (z[i] > 0 and rest > 0):
+                return INFINITY
+            value -= log(z[i]) + log(rest) if i < self.boxes else log(z[i])
+            if gradient != NULL:
+                gradient[i] = 1.0 / rest - 1.0 / z[i]
+        if gradient != NULL:
+            clear(self.rows - self.inequalities, gradient + self.inequalities)
+        return value
+
+    cdef double conjugate(self, const double* y, double* gradient) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double z, near, value = 0.0
+        for i in range(self.inequalities):
+            if i < self.boxes:
+                near = 2.0 / (2.0 / self.width[i] + fabs(y[i]) + hypot(2.0 / self.width[i], y[i]))
+                z = self.width[i] - near if y[i] > 0 else near
+                value += y[i] * z + log(near) + log(self.width[i] - near)
+            elif y[i] < 0:
+                z = -1.0 / y[i]
+                value += log(z) - 1.0
+            else:
+                return INFINITY
+            if gradient != NULL:
+                gradient[i] = z
+        if gradient != NULL:
+            clear(self.rows - self.inequalities, gradient + self.inequalities)
+        return value
+
+    cdef bint use_hessian(self, const double* z) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double rest
+        for i in range(self.inequalities):
+            rest = self.width[i] - z[i] if i < self.boxes else INFINITY
+            if not (z[i] > 0 and rest > 0):
+                return False
+            self.h[i] = 1.0 / (z[i] * z[i]) + 1.0 / (rest * rest)
+        return True

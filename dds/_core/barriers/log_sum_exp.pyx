@@ -5,7 +5,7 @@ each posynomial. The private primal is every t, then each sum's slack; the priva
 term's share of -y_tau, then each sum's multiplier, which is also the multiplier of its t.
 """
 
-from libc.math cimport log
+from libc.math cimport isfinite, log
 
 from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.exp_terms cimport (
@@ -22,6 +22,8 @@ from dds._core.barriers.exp_terms cimport (
     term_product,
 )
 from dds._core.barriers.half_lines cimport Lines, aim_lines, lines_interior, reach_lines
+from dds._core.barriers.posynomial_barrier cimport (
+    posynomial_barrier, posynomial_conjugate, posynomial_hessian)
 from dds._core.memory cimport ints_of, new_ints
 from dds._core.simd cimport for_each, max_of, sum_of, vectorized
 from dds._core.tune cimport knob
@@ -265,3 +267,31 @@ cdef class LogSumExpBlock(Block):
         copy(self.rows, self.w.diagonal, diagonal)
         copy(self.rows, self.w.slope, entries)
         copy(self.members, self.gamma, weight)
+
+    cdef double barrier(self, const double* z, double* gradient) noexcept nogil:
+        cdef Py_ssize_t k, at
+        cdef double value = 0.0
+        for k in range(self.members):
+            at = self.starts[k]
+            value += posynomial_barrier(self.starts[k + 1] - at, z + at,
+                                        self.scratch if gradient == NULL else gradient + at)
+        return value
+
+    cdef double conjugate(self, const double* y, double* gradient) noexcept nogil:
+        cdef Py_ssize_t k, at
+        cdef double value = 0.0
+        for k in range(self.members):
+            at = self.starts[k]
+            value += posynomial_conjugate(self.starts[k + 1] - at, y + at,
+                                          NULL if gradient == NULL else gradient + at)
+        return value
+
+    cdef bint use_hessian(self, const double* z) noexcept nogil:
+        cdef Py_ssize_t k, at
+        if not isfinite(self.barrier(z, self.w.diagonal)):
+            return False
+        for k in range(self.members):
+            at = self.starts[k]
+            self.gamma[k] = posynomial_hessian(
+                self.starts[k + 1] - at, self.w.diagonal + at, self.w.slope + at)
+        return True

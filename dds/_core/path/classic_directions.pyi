@@ -1,0 +1,1 @@
+"""Compiled only: nothing here is called from Python."""
