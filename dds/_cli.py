@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import dds
 from dds._extras import import_extra
+from dds._settings import checked_settings
 from dds._status import PROVEN
 from dds.io._files import write_text, write_whole
 from dds.io._json import result_as_json
@@ -87,7 +88,7 @@ def _solve(options: argparse.Namespace) -> int:
     _check_outputs(options.file, [path for path in (options.output, options.plot) if path])
     save_plot = _plot_saver(options.plot) if options.plot else None
     settings = {name: value for name, value in vars(options).items() if name in _SETTINGS}
-    dds.Solver(dds.lp([]), **settings)
+    checked_settings(settings)
 
     problem = dds.read(options.file, relax=options.relax)
     result = dds.solve(problem, verbose=options.verbose, **settings)

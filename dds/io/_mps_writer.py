@@ -67,7 +67,8 @@ def _limits(problem: Problem, m: int) -> tuple[Reals, Reals]:
         (lower[:m] > upper[:m], "crossed bounds, which a row of MPS cannot hold; try .cbf"),
     ):
         if wrong.any():
-            raise ValueError(f"{problem._layout.row_name(int(wrong.argmax()))} has {cause}")
+            name = problem._layout.row_name(int(wrong.argmax()), len(lower))
+            raise ValueError(f"{name} has {cause}")
     return lower, upper
 
 
@@ -116,10 +117,10 @@ def _bounds(column: str, lower: float, upper: float) -> str:
 def _names(problem: Problem, m: int, doubts: Doubts) -> tuple[str, list[str], list[str]]:
     """Distinct names for the objective, the rows and the columns."""
     n = len(problem.c)
-    given_rows = problem.row_names
-    if problem._layout.bound_rows and given_rows and m and given_rows[0] == "row 0":
-        given_rows = None  # `lp` made these up
-    rows = list(given_rows[:m]) if given_rows else [f"R{i}" for i in range(m)]
+    rows = list(problem.row_names[:m] if problem.row_names else ())
+    # `lp` makes up such names when it is given only those of the columns.
+    if all(name == f"row {i}" for i, name in enumerate(rows)):
+        rows = [f"R{i}" for i in range(m)]
     columns = list(problem.column_names or (f"C{j}" for j in range(n)))
     fixed = (
         any(" " in name for name in rows + columns)
