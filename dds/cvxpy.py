@@ -14,7 +14,7 @@ from dds._types import Reals
 import_extra("cvxpy", "cvxpy")
 
 from cvxpy import settings as keys  # noqa: E402
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD  # noqa: E402
+from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
@@ -63,7 +63,7 @@ class DDS(ConicSolver):
     values of its parameters, updates the same `dds.Solver`.
     """
 
-    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D]
+    SUPPORTED_CONSTRAINTS: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
     BOUNDED_VARIABLES = True
     EXP_CONE_ORDER = [0, 1, 2]  # type: ignore[assignment]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER  # type: ignore[assignment]
