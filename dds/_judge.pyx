@@ -14,6 +14,7 @@ from dds import _criteria
 from dds._certificates import Certifier
 from dds._geometry import Geometry
 from dds._polish import polished_farkas, polished_ray
+from dds.sets._exponential import ExpCone
 from dds.sets._linear import Interval
 from dds.sets._log_sum_exp import LogSumExp
 
@@ -54,6 +55,11 @@ cdef inline double shared(double size) noexcept nogil:
     return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
 
 
+cdef inline bint is_below_log_ratio(double x, double y, double z) noexcept nogil:
+    # x <= y ln(z / y), away from the edges of the exponential cone
+    return y > 0.0 and 1e-300 < z / y < 1e300 and x <= y * log(z / y)
+
+
 cdef const double* checked(object vector, Py_ssize_t size) except NULL:
     if len(vector) != size:
         raise ValueError(f"expected {size} entries, not {len(vector)}")
@@ -64,8 +70,11 @@ cdef class Judge:
     """Measures points of one problem. It keeps scratch space, so threads may not share it."""
 
     cdef object problem, arrays, certifier
-    cdef object others          # the Geometry of the sets without compiled code here, or None
+    cdef bint has_others        # than intervals, posynomials and exponential cones
+    cdef object others          # the Geometry of those and of the cones, made on first use
     cdef object other_rows
+    cdef Span* cones            # exponential; measured here only when all are met exactly
+    cdef Py_ssize_t cone_count
     cdef Arena arena
     cdef Py_ssize_t m, n, span_count
     cdef Span* spans
@@ -112,7 +121,7 @@ cdef class Judge:
     cdef read_domain(self, tuple domain):
         cdef Py_ssize_t first = 0, rows, i
         cdef Span* span
-        cdef bint has_others = False
+        self.cones = <Span*>self.arena.take(len(domain), sizeof(Span))
         self.spans = <Span*>self.arena.take(len(domain), sizeof(Span))
         for part in domain:
             rows = part.rows
@@ -122,7 +131,7 @@ cdef class Judge:
             if rows == 0:
                 continue
             # The test of the exact type spares the abstract base class's slow one.
-            if type(part) is not LogSumExp and isinstance(part, Interval):
+            if type(part) not in (LogSumExp, ExpCone) and isinstance(part, Interval):
                 span.count = rows
                 span.lower, span.upper = reals_of(part._lower), reals_of(part._upper)
                 self.read_bounds(span)
@@ -132,14 +141,20 @@ cdef class Judge:
                 self.data_size = max(self.data_size, fabs(self.b[i]))
             if not part._is_cone:
                 self.data_size = max(self.data_size, 1.0)
-            if isinstance(part, LogSumExp):
+            if type(part) is ExpCone:
+                self.cones[self.cone_count] = Span(span.first, rows, NULL, NULL, NULL)
+                self.cone_count += 1
+            elif isinstance(part, LogSumExp):
                 span.count, span.sizes = len(part._sizes), ints_of(part._sizes)
                 self.span_count += 1
             else:
-                has_others = True
-        if has_others:
-            self.others = Geometry(domain, skipped=(Interval, LogSumExp))
+                self.has_others = True
+
+    cdef geometry(self):
+        if self.others is None:
+            self.others = Geometry(self.problem._domain, skipped=(Interval, LogSumExp))
             self.other_rows = np.concatenate([group[1] for group in self.others.groups])
+        return self.others
 
     cdef void read_bounds(self, const Span* span) noexcept nogil:
         cdef Py_ssize_t k
@@ -171,10 +186,10 @@ cdef class Judge:
             is_finite &= isfinite(given[i]) != 0
         if not is_finite:
             support = NAN
-        elif self.others is not None:
+        elif self.has_others or not self.in_polar_cones(given):
             with np.errstate(all="ignore"):
                 hint = self.row_vectors[self.m:2 * self.m]
-                verdict.y, support = self.others.near_dual(verdict.y, hint)
+                verdict.y, support = self.geometry().near_dual(verdict.y, hint)
             repaired = reals_of(verdict.y)
         with nogil:
             support += self.repair(repaired)
@@ -214,7 +229,7 @@ cdef class Judge:
                     self.clip(self.spans + k)
                 else:
                     self.lower_posynomials(self.spans + k)
-        if self.others is not None:
+        if self.has_others or not self.place_in_cones():
             with np.errstate(all="ignore"):
                 worst = self.place_others()
         for k in range(self.span_count):
@@ -270,8 +285,24 @@ cdef class Judge:
                 for i in range(first, last):
                     self.near[i] -= excess
 
+    cdef bint place_in_cones(self) noexcept nogil:
+        # Does the work of `place_others`, or returns false.
+        cdef Py_ssize_t i, k, member
+        cdef double offset, terms
+        cdef const double* z
+        for k in range(self.cone_count):
+            for member in range(self.cones[k].count // 3):
+                i = self.cones[k].first + 3 * member
+                z = self.z + i
+                if not is_below_log_ratio(z[0], z[1], z[2]):
+                    return False
+                offset = max(fabs(self.b[i]), fabs(self.b[i + 1]), fabs(self.b[i + 2]))
+                terms = max(self.terms[i], self.terms[i + 1], self.terms[i + 2])
+                self.reached_size = max(self.reached_size, min(offset, terms))
+        return True
+
     cdef double place_others(self) except -1:
-        geometry, rows = self.others, self.other_rows
+        geometry, rows = self.geometry(), self.other_rows
         z, near, variable_terms = self.row_vectors.reshape(3, self.m)
         near[rows] = geometry.near_point(z)[rows]
         offsets = np.abs(self.problem._b)
@@ -308,6 +339,15 @@ cdef class Judge:
         return worst
 
     # --- The dual side ---
+
+    cdef bint in_polar_cones(self, const double* y) noexcept nogil:
+        cdef Py_ssize_t i, k, member
+        for k in range(self.cone_count):
+            for member in range(self.cones[k].count // 3):
+                i = self.cones[k].first + 3 * member
+                if not is_below_log_ratio(y[i + 1] - y[i], y[i], -y[i + 2]):
+                    return False
+        return True
 
     cdef double repair(self, double* y) noexcept nogil:
         # Moves the spans' multipliers into their domain, and returns their support function.

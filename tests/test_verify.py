@@ -224,3 +224,17 @@ def test_crossed_bounds_prove_themselves():
     problem = dds.lp([1], lower=1 + 1e-12, upper=1)
     assert_accepted(claim(problem, "infeasible"))
     assert_refused(claim(problem, "optimal", x=[1], y=[-1]))
+
+
+@pytest.mark.parametrize("noise", [0.0, 1e-9, 1e-3])
+def test_exponential_cones_alone_are_judged_as_verify_does(noise):
+    for seed in range(10):
+        problem = planted(seed, kinds=("Interval", "ExpCone")).problem
+        result = dds.solve(problem, tol=1e-4, presolve=False)
+        rng = np.random.default_rng(seed)
+        result.x, result.y = (v + noise * rng.normal(size=len(v)) for v in (result.x, result.y))
+        verdict = Judge(problem).solution(result.x, result.y)
+        result.y = verdict.y
+        measures = dds.verify(problem, result).measures
+        for name in ("primal_residual", "dual_residual", "gap"):
+            assert getattr(verdict, name) == pytest.approx(measures[name], rel=1e-3, abs=1e-13)

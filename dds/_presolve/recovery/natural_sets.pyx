@@ -7,6 +7,12 @@ from dds._presolve.recovery.rewriting cimport Rewriting, Use
 
 from dds.sets import Entropy, Exp, ExpCone, LogSumExp, Power, PowerCone
 
+# Restored points keep this far inside their cones, so that rounding does not put them outside,
+# where judging them takes a search.
+cdef double MARGIN = 1e-14
+# A posynomial's excess, up to this much, is left to its linear row rather than to its cones.
+cdef double SLIGHT_EXCESS = 1e-6
+
 cdef enum Shape:
     WHOLE
     EXP
@@ -43,7 +49,7 @@ cdef double support(const Slice* cut, double a, double w) noexcept:
     if not w < 0:
         return 0.0
     if cut.shape == EXP:
-        value = a * (log(a) - log(-w) - 1)
+        value = a * ((log(a / -w) if 1e-300 < a / -w < 1e300 else log(a) - log(-w)) - 1)
     elif cut.shape == ENTROPY:
         value = exp(a / -w - 1 + log(-w))
     else:
@@ -140,12 +146,14 @@ cdef class Slicing(Rewriting):
         # The constant's multiplier puts y on the polar cone, and pays the epigraph's support.
         cdef int k
         cdef const Slice* cut
-        cdef double a, w
+        cdef double a, w, value
         for k in range(self.count):
             cut = self.slices + k
             a = y[self.source[cut.first]] / self.scale[cut.first]
             w = y[self.source[cut.first + 1]] / self.scale[cut.first + 1]
-            y[cut.constant] = -support(cut, a, w) / self.b[cut.constant - self.linear]
+            value = support(cut, a, w)
+            value += MARGIN * (fabs(value) + fabs(a))
+            y[cut.constant] = -value / self.b[cut.constant - self.linear]
 
 
 cdef class Grouping(Rewriting):
@@ -275,10 +283,12 @@ cdef class Grouping(Rewriting):
                 x[j] = exp(x[j] - largest)
                 total += x[j]
             if not (isfinite(self.row_lower[row]) and isfinite(self.row_upper[row])):
-                total = max(total, exp(-largest))
+                total = max(total / (1 + SLIGHT_EXCESS), exp(-largest))
             for k in range(start, end):
                 j = self.indices[k]
                 height = x[j] / total * (self.room[i] / self.weight(j))
+                if height > 0:
+                    height *= 1 + MARGIN * (1 + fabs(log(height)) + fabs(log(x[j])))
                 x[j] = (height - self.offset(j)) / self.slope(j)
 
     cdef void complete_dual(self, double* y) noexcept:
