@@ -58,6 +58,21 @@ def reducible(seed, size=12):
     return model_of(c, A, row_lower, row_upper, lower, upper)
 
 
+def windows(seed, kind=Kind.SOLUTION, size=500, width=25):
+    """Bounds on the sums over a sliding window, each row in its own units."""
+    rng = np.random.default_rng(seed)
+    A = np.triu(np.tril(np.ones((size - width, size)), width - 1))
+    middle = A @ rng.random(size)
+    row_lower, row_upper, _ = _around(rng, middle, [0.1, 0.3, 0.3, 0.3, 0])
+    c, lower, upper = rng.normal(size=size), 0.0, 1.0
+    if kind is Kind.FARKAS:
+        row_upper[100], row_lower[103], row_upper[103] = middle[100], middle[100] + 3.5, INF
+    if kind is Kind.RAY:
+        lower, upper = -INF, INF
+    units = rng.choice([0.3, 1, 7], len(A))
+    return model_of(c, A * units[:, None], row_lower * units, row_upper * units, lower, upper)
+
+
 def _with_related_row(rng, A):
     """Append a multiple of a row, a sum of two, or a row of one or two entries."""
     first, second = A[rng.integers(len(A), size=2)]

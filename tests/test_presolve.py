@@ -20,6 +20,7 @@ from tests.reducible import (
     reducible,
     solved_by_peer,
     violation,
+    windows,
 )
 
 # Three rows over four columns in [0, 9] that no reduction touches.
@@ -106,6 +107,27 @@ def test_nothing_to_do_gives_none():
 def test_equations_cancel_nonzeros():
     model = extended([(-INF, [*CORE[0], 1], 8.5)], [(-1, -3, 2, [0, 1, 1])])
     assert len(presolve(model).reduced.data) == len(model.data) - 5
+
+
+@pytest.mark.parametrize("kind", Kind)
+def test_similar_rows_become_differences(kind):
+    model = windows(0, kind)
+    stage = presolve(model)
+    assert len(stage.reduced.data) < len(model.data) / 2
+    point, found = solved_by_peer(stage.reduced)
+    assert found is kind
+    restored = stage.restore(point, kind)
+    assert error_of(model, restored, kind) < 1e-7
+    if kind is Kind.SOLUTION:
+        assert error_of(stage.reduced, stage.reduce(restored), kind) < 1e-7
+
+
+def test_pairs_of_rows_in_a_tall_matrix_stay_inequalities():
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(1500, 700)) * (rng.random((1500, 700)) < 0.03)
+    b, ones = rng.normal(size=1500), np.ones((1500, 1))
+    fit = np.block([[A, -ones], [-A, -ones]])
+    assert presolve(model_of(np.eye(701)[-1], fit, -INF, np.r_[b, -b], -INF)) is None
 
 
 @pytest.mark.parametrize("size", [8, 40])

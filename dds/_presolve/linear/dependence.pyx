@@ -104,7 +104,7 @@ cdef int search(Workspace w, Equation* equations, Matrix matrix,
                 Py_ssize_t nonzeros) except -1 nogil:
     cdef Py_ssize_t limit = WORK_PER_NONZERO * nonzeros + 2000, longest = 2, before
     cdef int j
-    matrix.allocate(w.linear_count, w.column_count, nonzeros)
+    matrix.allocate(w.linear_count, w.column_count, w.column_count, nonzeros)
     copy_scaled(w, equations, matrix)
     # Short columns first, which keeps the fill low; a network needs no others.
     while matrix.nonzeros and matrix.work < limit:

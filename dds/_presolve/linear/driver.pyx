@@ -7,6 +7,7 @@ from dds._core.memory cimport Arena, ints_of, reals_of
 from dds._presolve.linear.cancellation cimport cancel_nonzeros
 from dds._presolve.linear.columns cimport reduce_column
 from dds._presolve.linear.dependence cimport remove_dependent_equations
+from dds._presolve.linear.differences cimport difference_rows
 from dds._presolve.linear.parallel cimport merge_parallel_columns, merge_parallel_rows
 from dds._presolve.linear.propagation cimport drop_implied_rows, fix_by_dual_bounds
 from dds._presolve.linear.rows cimport keep_evidence, reduce_row
@@ -54,7 +55,7 @@ def presolve(model, deadline=None):
         return None
     if w.removed == 0 and w.nonzeros == nonzeros:
         return None
-    return Presolved(w, () if w.outcome == CONFLICT else model.sets)
+    return Presolved(w, len(model.c), () if w.outcome == CONFLICT else model.sets)
 
 
 cdef bint is_promising(model) except -1:
@@ -107,6 +108,7 @@ cdef int reduce_all(Workspace w, deadline) except -1:
     if is_worthwhile(w, run(w, cancel_nonzeros, deadline)):
         run(w, substitute_free_columns, deadline)
     run(w, remove_dependent_equations, deadline)
+    run(w, difference_rows, deadline)
     return 0
 
 

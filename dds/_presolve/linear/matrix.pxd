@@ -26,6 +26,7 @@ cdef struct Overlap:
 cdef class Matrix:
     cdef Arena arena
     cdef int row_count, column_count
+    cdef int column_capacity
     cdef Line* rows
     cdef Line* columns
     cdef Py_ssize_t nonzeros
@@ -36,10 +37,12 @@ cdef class Matrix:
     cdef int* hits              # for each entry of a source row, see `match`
 
     # Allocate for this shape. Then fill the rows through `new_row`, and call `index_columns`.
-    cdef int allocate(self, int row_count, int column_count, Py_ssize_t nonzeros) except -1 nogil
+    cdef int allocate(self, int row_count, int column_count, int column_capacity,
+                      Py_ssize_t nonzeros) except -1 nogil
     cdef Entry* new_row(self, int row, int length) except NULL nogil
     cdef int index_columns(self) except -1 nogil
 
+    cdef int append(self, int row, int column, double value) except -1 nogil
     cdef void clear_row(self, int row) noexcept nogil
     cdef void clear_column(self, int column) noexcept nogil
     cdef Overlap overlap(self, int target, int source, double factor) noexcept nogil

@@ -25,17 +25,19 @@ cdef inline void clear(Line* line, Line* crossing, Line* parallel) noexcept nogi
 
 
 cdef class Matrix:
-    cdef int allocate(self, int row_count, int column_count, Py_ssize_t nonzeros) except -1 nogil:
+    cdef int allocate(self, int row_count, int column_count, int column_capacity,
+                      Py_ssize_t nonzeros) except -1 nogil:
         cdef int j
         with gil:
             self.arena = Arena()
         self.row_count, self.column_count = row_count, column_count
+        self.column_capacity = column_capacity
         self.rows = <Line*>self.arena.take(row_count, sizeof(Line))
-        self.columns = <Line*>self.arena.take(column_count, sizeof(Line))
+        self.columns = <Line*>self.arena.take(column_capacity, sizeof(Line))
         self.spare_count = 2 * nonzeros + 16
         self.spare = <Entry*>self.arena.take(self.spare_count, sizeof(Entry))
-        self.slot, self.hits = self.arena.ints(column_count), self.arena.ints(column_count)
-        for j in range(column_count):
+        self.slot, self.hits = self.arena.ints(column_capacity), self.arena.ints(column_capacity)
+        for j in range(column_capacity):
             self.slot[j] = -1
         return 0
 
@@ -77,6 +79,18 @@ cdef class Matrix:
             moved = self.take(line.capacity)
             memcpy(moved, line.entries, line.length * sizeof(Entry))
             line.entries = moved
+        return 0
+
+    cdef int append(self, int row, int column, double value) except -1 nogil:
+        cdef Line* across = &self.rows[row]
+        cdef Line* down = &self.columns[column]
+        self.make_room(across)
+        self.make_room(down)
+        across.entries[across.length] = Entry(column, down.length, value)
+        down.entries[down.length] = Entry(row, across.length, value)
+        across.length += 1
+        down.length += 1
+        self.nonzeros += 1
         return 0
 
     cdef void clear_row(self, int row) noexcept nogil:
@@ -152,11 +166,5 @@ cdef class Matrix:
                 else:
                     old.value = row.entries[old.twin].value = value
             elif value != 0:
-                self.make_room(row)
-                self.make_room(column)
-                row.entries[row.length] = Entry(j, column.length, value)
-                column.entries[column.length] = Entry(target, row.length, value)
-                row.length += 1
-                column.length += 1
-                self.nonzeros += 1
+                self.append(target, j, value)
         return 0

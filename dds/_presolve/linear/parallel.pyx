@@ -23,11 +23,6 @@ cdef struct Bucket:
     int line    # plus one
 
 
-cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:
-    bits *= 0x9E3779B97F4A7C15ULL
-    return (bits ^ (bits >> 32)) * 0xD6E8FEB86659FD93ULL
-
-
 cdef uint64_t direction_key(Line line) noexcept nogil:
     """A hash that ignores the order of the entries, their common factor and their last digits."""
     cdef Entry first = line.entries[0]

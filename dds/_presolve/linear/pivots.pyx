@@ -36,7 +36,7 @@ cdef int estimate_units(Workspace w) except -1 nogil:
     cdef int j
     if w.units != NULL:
         return 0
-    row_logs, w.units = w.arena.reals(w.row_count), w.arena.reals(w.column_count)
+    row_logs, w.units = w.arena.reals(w.row_count), w.arena.reals(w.column_capacity)
     for _ in range(SWEEPS):
         balance(w.rows, w.row_count, w.units, row_logs)
         balance(w.columns, w.column_count, row_logs, w.units)

@@ -26,10 +26,11 @@ cdef class Presolved:
     cdef Arena arena
     cdef Tape tape
     cdef Kept rows, columns
+    cdef int variables      # of the given model; presolve may have added columns
 
-    def __init__(self, Workspace w, tuple sets):
+    def __init__(self, Workspace w, int variables, tuple sets):
         cdef int k, linear = 0
-        self.arena, self.tape = Arena(), w.tape
+        self.arena, self.tape, self.variables = Arena(), w.tape, variables
         self.rows = self.kept(w.row_states, w.row_count)
         self.columns = self.kept(w.column_states, w.column_count)
         while linear < self.rows.count and self.rows.indices[linear] < w.linear_count:
@@ -85,13 +86,16 @@ cdef class Presolved:
         )
         with nogil:
             self.tape.undo(&values)
+        if self.columns.total > self.variables:
+            x, z = x[: self.variables], z[: self.variables]
         return Point(x, y, z)
 
     def reduce(self, point):
         """Carry a solution forward. Its z is what the dual equation leaves, on finite bounds."""
-        if len(point.x) != self.columns.total or len(point.y) != self.rows.total:
+        if len(point.x) != self.variables or len(point.y) != self.rows.total:
             raise ValueError("the point does not have the shape of the model")
-        x, y = point.x.copy(), point.y.copy()
+        x, y = zeros(self.columns.total), point.y.copy()
+        x[: self.variables] = point.x
         cdef Values values = Values(reals_of(x), reals_of(y), NULL, False, 1.0)
         with nogil:
             self.tape.redo(&values)

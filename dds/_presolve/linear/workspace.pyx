@@ -36,15 +36,17 @@ cdef class Workspace(Matrix):
         self.linear_count = len(model.row_lower)
         self.constant = model.constant
         self.budget = WORK_PER_ITEM * (<Py_ssize_t>indptr[m] + m + n + 100)
-        self.allocate(m, n, indptr[m])
+        # Each linear row may get a column for its value.
+        cdef int capacity = n + self.linear_count
+        self.allocate(m, n, capacity, indptr[m])
         self.sides = <Range*>self.arena.take(m, sizeof(Range))
-        self.bounds = <Range*>self.arena.take(n, sizeof(Range))
-        self.cost, self.cost_size = self.arena.reals(n), self.arena.reals(n)
+        self.bounds = <Range*>self.arena.take(capacity, sizeof(Range))
+        self.cost, self.cost_size = self.arena.reals(capacity), self.arena.reals(capacity)
         self.activities = <Activity*>self.arena.take(self.linear_count, sizeof(Activity))
         self.row_states = <State*>self.arena.take(m, sizeof(State))
-        self.column_states = <State*>self.arena.take(n, sizeof(State))
+        self.column_states = <State*>self.arena.take(capacity, sizeof(State))
         self.row_queue = Queue(self.row_states, self.arena.ints(m), m, 0, 0)
-        self.column_queue = Queue(self.column_states, self.arena.ints(n), n, 0, 0)
+        self.column_queue = Queue(self.column_states, self.arena.ints(capacity), capacity, 0, 0)
         with nogil:
             for i in range(m):
                 entries = self.new_row(i, indptr[i + 1] - indptr[i])
