@@ -8,6 +8,7 @@ import numpy as np
 
 from dds._certificates import Certificate
 from dds._core.linalg.plan import accurate_plan
+from dds._core.path.combined import CombinedRule
 from dds._judge import Judge, Verdict
 from dds._model import Kind, Point
 from dds._monitor import Monitor
@@ -18,6 +19,7 @@ from dds._settings import Settings
 from dds._status import Reason, Status
 from dds._types import Reals
 from dds._workspace import Workspace
+from dds.sets import RotatedSecondOrder, SecondOrder
 
 # A run has stalled when mu grows this many times over while no kind of answer comes closer,
 # or when it does not double in so many steps.
@@ -33,6 +35,7 @@ _SCALED_SLACK = 100.0
 _POLISHING_STEPS = 3
 # Iterates this large, in scaled units, are running off to a solution that is not attained.
 _DIVERGED = 1e6
+_QUADRATIC = (SecondOrder, RotatedSecondOrder)
 
 
 class Run:
@@ -78,6 +81,7 @@ class Run:
             if error <= self._tol:
                 x, verdict = self._judged(remembered=False)
                 if verdict.error <= self._tol:
+                    x, verdict = self._settled(x, verdict)
                     return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
                 if self._best is None or verdict.error < self._best[1].error:
                     self._best = x, verdict
@@ -89,6 +93,25 @@ class Run:
         if self._certificate is None:
             return self.conclude(self._reason)
         return self._infeasible() if self._kind is Kind.FARKAS else self._unbounded()
+
+    def _settled(self, x: Reals, verdict: Verdict) -> tuple[Reals, Verdict]:
+        """The solution after a last, centring step, where there are second-order cones.
+
+        Off the path, a point may lie sqrt(tol) from the solution along a cone's surface. That is
+        the error in x of a quadratic objective written as a cone.
+        """
+        rule, monitor = self._rule, self._monitor
+        kinds = set(map(type, self._reduction.model.sets))
+        if kinds.isdisjoint(_QUADRATIC) or not isinstance(rule, CombinedRule) or monitor.limit():
+            return x, verdict
+        sound = rule.settle()
+        monitor.iterations += sound
+        monitor.charge_step(self._iterate.system.take_seconds())
+        if sound and self._record() <= self._tol:
+            centred = self._judged(remembered=False)
+            if centred[1].error <= self._tol:
+                return centred
+        return x, verdict
 
     def conclude(self, reason: Reason) -> Result:
         """The best iterate, and the most that can be said for it."""

@@ -159,3 +159,13 @@ def test_adapters_load_on_first_use_and_name_their_extra(extra):
         [sys.executable, "-c", f"{code}; dds.{extra}"], capture_output=True, text=True
     )
     assert f"dds-solver[{extra}]" in run.stderr.splitlines()[-1]
+
+
+def test_a_quadratic_objective_gives_variables_far_better_than_the_root_of_tol():
+    errors = []
+    for seed in range(11):
+        rng = np.random.default_rng(seed)
+        A, b, x = rng.normal(size=(30, 10)), rng.normal(size=30), cp.Variable(10)
+        cp.Problem(cp.Minimize(cp.sum_squares(A @ x - b) + cp.sum(x))).solve(solver=DDS())
+        errors.append(np.abs(x.value - np.linalg.solve(A.T @ A, A.T @ b - 0.5)).max())
+    assert np.median(errors) < 1e-7

@@ -80,6 +80,26 @@ cdef class CombinedRule(Rule):
                    self.directions.first_error, self.directions.last_error, self.iterate.system.failures, theta)
         return step > 0 and self.move(step)
 
+    def settle(self):
+        """Move onto the path at the present mu. Return false on a numerical breakdown."""
+        cdef bint sound
+        with nogil:
+            sound = self.iterate.scale() and self.factorize() and self.move_onto_path()
+        self.iterate.raise_error()
+        return sound
+
+    cdef bint move_onto_path(self) noexcept nogil:
+        cdef double step, curvature = 0.0
+        self.directions.predict(&self.direction)
+        for _ in range(3):
+            self.directions.solve(Target(1.0, self.iterate.theta, curvature, 0.0, 0.0, 0.0),
+                                  &self.direction, &self.candidate)
+            self.direction, self.candidate = self.candidate, self.direction
+            curvature = 1.0
+        self.directions.refine(&self.direction, 0.01)
+        step = self.longest(&self.direction, self.floor, 0.0)
+        return step > 0 and self.move(step)
+
     cdef bint factorize(self) noexcept nogil:
         """As tau falls, x or v grows without bound, and the regularization must keep pace."""
         cdef double most = max(1.0 / self.homogeneous_tau, 1.0)
