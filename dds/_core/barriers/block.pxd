@@ -21,6 +21,7 @@ cdef struct View:
 cdef struct Target:
     # R = -shrink q - centre F'(p) + curvature F'''(p)[dp, F''(p)^-1 dq] / 2, where
     # (dp, dq) = previous + growth (p, q), so that dp moves tau by `growth`.
+    # Where W p is not q, a shrink of 2 stands for q + W p: the column of tau.
     double shrink
     double centre
     double curvature    # when zero, `previous` is not to be read

@@ -23,7 +23,11 @@ cdef class EntropyBarrier:
     cdef double gap             # t - f
     cdef double value           # F
     cdef double* normal         # the gradient of the gap, in the frame
-    cdef double* work[2]
+    # W = stiffness normal normal' + pull f'' + N, with N from the ratios of X and Y. It is F''
+    # after a move, and the Jacobian of the path's equations after `take_dual`.
+    cdef double stiffness
+    cdef double pull
+    cdef double* work
 
     cdef int allocate(self, MatrixLog x, Py_ssize_t y_packed, Py_ssize_t y_full) except -1
 
@@ -38,21 +42,27 @@ cdef class EntropyBarrier:
     cdef bint load_shadow(self, const double* q, const double* guess, Effort effort) noexcept nogil
     # Move to the z that attains Phi*(-v); false if there is none.
     cdef bint load_conjugate(self, const double* v, const double* guess) noexcept nogil
-    cdef void gradient(self, double* out) noexcept nogil
+    # W times the point, which is -F' until `take_dual`. This one is not in the frame.
+    cdef void image(self, double* out) noexcept nogil
     cdef void enter(self, const double* vector, double* out) noexcept nogil
     cdef void leave(self, const double* vector, double* out) noexcept nogil
-    # With M = f'' / gap + barrier (-ln det)'', on (X, Y): M d, M^-1 d for barrier = 1, and the
-    # addition of f'''[a, b] / gap + (-ln det)'''[a, b]. `out` is not the input.
+    cdef void take_dual_y(self, EntropyBarrier shadow) noexcept nogil
+    # On (X, Y), where `out` is not the input: (pull f'' + barrier N) d; its inverse for
+    # barrier = 1, with tau fixed; and the addition of weight f'''[d, d].
     cdef void curve(self, double barrier, const double* d, double* out) noexcept nogil
     cdef void uncurve(self, const double* d, double* out) noexcept nogil
-    cdef void add_twist(self, const double* a, const double* b, double* out) noexcept nogil
+    cdef void add_twist(self, double weight, const double* d, double* out) noexcept nogil
+    # As for a `MatrixLog`.
+    cdef void add_product_term_y(self, const double* dy, double* z, double* out) noexcept nogil
     cdef double reach_y(self, const double* dy, double known) noexcept nogil
 
     # --- What follows from that, in the frame ---
 
-    cdef void hessian(self, const double* d, double* out) noexcept nogil
-    cdef void solve(self, const double* d, double* out) noexcept nogil
-    cdef void third(self, const double* a, const double* b, double* out) noexcept nogil
+    cdef bint set_gap(self, double gap, double log_determinant_y) noexcept nogil
+    cdef void take_dual(self, EntropyBarrier shadow) noexcept nogil
+    cdef void apply(self, bint inverse, const double* d, double* out) noexcept nogil
+    # The second-order terms of the path's equations, for a step dp to the dual point `ahead`.
+    cdef void second_order(self, const double* dp, const double* ahead, double* out) noexcept nogil
     # A lower bound on 1 / (the longest step), at least `known`.
     cdef double reach(self, const double* d, double known) noexcept nogil
     # With K in x, move X to the minimizer of u <ln X + K + shift I, X> - ln det X. Returns the

@@ -1,6 +1,15 @@
-"""The barrier of the epigraph of a matrix function, from the derivatives of that function."""
+"""The barrier of the epigraph of a matrix function, from the derivatives of that function.
 
-from libc.math cimport NAN, log
+With u the dual of t and (Z_X, Z_Y) = (V_X, V_Y) + u f'(X, Y), the path is
+
+    u (t - f) = theta,    X Z_X = theta I,    Y Z_Y = theta I.
+
+These equations are nearly linear where the barrier's gradient is not. Steps that follow their
+Jacobian, with the dual u in place of theta / (t - f), need far fewer iterations than those from
+a secant update of F''.
+"""
+
+from libc.math cimport INFINITY, NAN, log
 
 from dds._core.barriers.matrix_log cimport wright_omega
 from dds._core.vectors cimport combine, dot
@@ -14,8 +23,7 @@ cdef class EntropyBarrier:
         self.point = self.arena.reals(self.size)
         self.normal = self.arena.reals(self.frame_size)
         self.normal[0] = 1.0
-        self.work[0] = self.arena.reals(self.frame_size)
-        self.work[1] = self.arena.reals(self.frame_size)
+        self.work = self.arena.reals(self.frame_size)
         return 0
 
     cdef bint load(self, const double* z, bint in_full) noexcept nogil:
@@ -30,7 +38,7 @@ cdef class EntropyBarrier:
     cdef bint load_conjugate(self, const double* v, const double* guess) noexcept nogil:
         return False
 
-    cdef void gradient(self, double* out) noexcept nogil:
+    cdef void image(self, double* out) noexcept nogil:
         pass
 
     cdef void enter(self, const double* vector, double* out) noexcept nogil:
@@ -45,34 +53,53 @@ cdef class EntropyBarrier:
     cdef void uncurve(self, const double* d, double* out) noexcept nogil:
         pass
 
-    cdef void add_twist(self, const double* a, const double* b, double* out) noexcept nogil:
+    cdef void take_dual_y(self, EntropyBarrier shadow) noexcept nogil:
+        pass
+
+    cdef void add_twist(self, double weight, const double* d, double* out) noexcept nogil:
+        pass
+
+    cdef void add_product_term_y(self, const double* dy, double* z, double* out) noexcept nogil:
         pass
 
     cdef double reach_y(self, const double* dy, double known) noexcept nogil:
         return known
 
-    cdef void hessian(self, const double* d, double* out) noexcept nogil:
-        cdef double rise = dot(self.frame_size, self.normal, d) / self.gap
-        out[0] = 0.0
-        self.curve(1.0, d + 1, out + 1)
-        combine(self.frame_size, 1.0, out, rise / self.gap, self.normal, out)
+    cdef bint set_gap(self, double gap, double log_determinant_y) noexcept nogil:
+        self.gap, self.pull, self.stiffness = gap, 1.0 / gap, 1.0 / (gap * gap)
+        self.value = -log(gap) - self.x.log_determinant() - log_determinant_y
+        return 0.0 < gap < INFINITY
 
-    cdef void solve(self, const double* d, double* out) noexcept nogil:
-        combine(self.frame_size, 1.0, d, -d[0], self.normal, self.work[0])
-        self.uncurve(self.work[0] + 1, out + 1)
-        out[0] = self.gap * self.gap * d[0] - dot(self.frame_size - 1, self.normal + 1, out + 1)
+    cdef void take_dual(self, EntropyBarrier shadow) noexcept nogil:
+        self.pull = shadow.pull
+        self.stiffness = self.pull / self.gap
+        self.x.take_dual(shadow.x)
+        self.take_dual_y(shadow)
 
-    cdef void third(self, const double* a, const double* b, double* out) noexcept nogil:
+    cdef void apply(self, bint inverse, const double* d, double* out) noexcept nogil:
         cdef Py_ssize_t size = self.frame_size
-        cdef double rise_a = dot(size, self.normal, a) / self.gap
-        cdef double rise_b = dot(size, self.normal, b) / self.gap
-        self.work[0][0] = self.work[1][0] = 0.0
-        self.curve(0.0, a + 1, self.work[0] + 1)
-        self.curve(0.0, b + 1, self.work[1] + 1)
-        cdef double along = 2.0 * rise_a * rise_b + dot(size, self.work[0], b)
-        combine(size, -rise_b, self.work[0], -rise_a, self.work[1], out)
-        combine(size, 1.0, out, -along / self.gap, self.normal, out)
-        self.add_twist(a + 1, b + 1, out + 1)
+        if inverse:
+            combine(size, 1.0, d, -d[0], self.normal, self.work)
+            self.uncurve(self.work + 1, out + 1)
+            out[0] = d[0] / self.stiffness - dot(size - 1, self.normal + 1, out + 1)
+        else:
+            out[0] = 0.0
+            self.curve(1.0, d + 1, out + 1)
+            combine(size, 1.0, out, self.stiffness * dot(size, self.normal, d), self.normal, out)
+
+    cdef void second_order(self, const double* dp, const double* ahead, double* out) noexcept nogil:
+        cdef Py_ssize_t size = self.frame_size, y = 1 + self.shape.full
+        cdef double* z = self.work
+        cdef double du = ahead[0] - self.pull
+        z[0] = 0.0
+        self.curve(0.0, dp + 1, z + 1)
+        cdef double on_gap = 0.5 * dot(size, z, dp) - du * dot(size, self.normal, dp)
+        combine(size, on_gap / self.gap, self.normal, -du / self.pull, z, out)
+        self.add_twist(-0.5 * self.pull, dp + 1, out + 1)
+        combine(size, 1.0, z, 1.0, ahead, z)
+        combine(size, 1.0, z, -ahead[0], self.normal, z)
+        self.x.add_product_term(dp + 1, z + 1, out + 1)
+        self.add_product_term_y(dp + y, z + y, out + y)
 
     cdef double reach(self, const double* d, double known) noexcept nogil:
         # The gap is concave, so it ends no later than its tangent.

@@ -103,6 +103,7 @@ cdef class MatrixLog:
         self.basis = self.arena.reals(self.shape.full)
         self.values = self.arena.reals(n)
         self.logs = self.arena.reals(n)
+        self.ratios = self.arena.reals(n)
         self.first = self.arena.reals(n * n)
         self.repeated = self.arena.reals(n * n)
         if with_tables:
@@ -122,6 +123,7 @@ cdef class MatrixLog:
             if not 0.0 < self.values[i] < INFINITY:
                 return False
             self.logs[i] = log(self.values[i])
+            self.ratios[i] = 1.0 / self.values[i]
         return True
 
     cdef void follow(self, MatrixLog other) noexcept nogil:
@@ -173,57 +175,66 @@ cdef class MatrixLog:
         lower_product(self.shape, "NC", self.work[0], self.basis, self.work[1])
         pack(self.shape, self.work[1], packed)
 
+    cdef void take_dual(self, MatrixLog shadow) noexcept nogil:
+        cdef Py_ssize_t i, j, n = self.shape.order, width = self.shape.width
+        cdef const double* overlap = self.work[0]
+        cdef double total
+        product(self.shape, "CN", shadow.basis, self.basis, self.work[0])
+        for i in range(n):
+            total = 0.0
+            for j in range(width * n):
+                total += overlap[j] * overlap[j] * shadow.ratios[j >> (width - 1)]
+            self.ratios[i] = sqrt(total / self.values[i])
+            overlap += width * n
+
+    cdef double dual(self, Py_ssize_t i) noexcept nogil:
+        return self.ratios[i] * self.ratios[i] * self.values[i]
+
     cdef void apply_first(self, double weight, double barrier, bint inverse, const double* a,
                           double* out) noexcept nogil:
         cdef Py_ssize_t i, j, n = self.shape.order
         cdef double* table = self.work[0]
-        cdef double* reciprocals = self.work[1]
         self.tabulate(1)
         for j in range(n):
-            reciprocals[j] = 1.0 / self.values[j]
-        for j in range(n):
-            combine(n, weight, self.first + j * n, barrier * reciprocals[j], reciprocals,
+            combine(n, weight, self.first + j * n, barrier * self.ratios[j], self.ratios,
                     table + j * n)
         if inverse:
             for i in range(n * n):
                 table[i] = 1.0 / table[i]
         scale_entries(self.shape, table, a, out)
 
-    cdef void add_second(self, double weight, const double* a, const double* b,
-                         double* out) noexcept nogil:
-        cdef int side, n = self.shape.order, width = self.shape.width
-        cdef const double* table
-        if self.second != NULL:
-            self.tabulate(3)
-            clear(self.shape.full, self.work[0])
-            contract(self.shape, self.second, a, b, self.work[0])
-            add_adjoint(self.shape, self.work[0])
-            combine(self.shape.full, 1.0, out, weight, self.work[0], out)
-            return
+    cdef void add_square(self, double weight, const double* a, double* out) noexcept nogil:
+        cdef int side
         self.tabulate(2)
         for side in range(2):
-            table = self.repeated if side else self.first
-            scale_entries(self.shape, table, a, self.work[2])
-            product(self.shape, "NN", self.work[2], b, self.work[side])
-            scale_entries(self.shape, table, b, self.work[2])
-            multiply(width, "NN", n, n, n, 1.0, self.work[2], n, a, n, 1.0, self.work[side], n)
-        self.add_joined(weight, self.work[0], self.work[1], out)
+            scale_entries(self.shape, self.repeated if side else self.first, a, self.work[2])
+            product(self.shape, "NN", self.work[2], a, self.work[side])
+        self.add_joined(2.0 * weight, self.work[0], self.work[1], out)
 
-    cdef void add_third(self, double weight, const double* a, const double* b, const double* c,
+    cdef void add_second(self, double weight, const double* a, const double* b,
+                         double* out) noexcept nogil:
+        self.tabulate(3)
+        clear(self.shape.full, self.work[0])
+        contract(self.shape, self.second, a, b, self.work[0])
+        add_adjoint(self.shape, self.work[0])
+        combine(self.shape.full, 1.0, out, weight, self.work[0], out)
+
+    cdef void add_third(self, double weight, const double* a, const double* b,
                         double* out) noexcept nogil:
         cdef int side, n = self.shape.order, width = self.shape.width
         cdef const double* table
+        cdef double* pair = self.work[2]
         self.tabulate(4)
         for side in range(2):
             table = self.third if side else self.second
-            clear(self.shape.full, self.work[side])
-            for _ in range(3):
-                clear(self.shape.full, self.work[2])
-                contract(self.shape, table, a, b, self.work[2])
-                contract(self.shape, table, b, a, self.work[2])
-                multiply(width, "NN", n, n, n, 1.0, self.work[2], n, c, n, 1.0, self.work[side], n)
-                a, b, c = b, c, a
-        self.add_joined(weight, self.work[0], self.work[1], out)
+            clear(self.shape.full, pair)
+            contract(self.shape, table, a, b, pair)
+            contract(self.shape, table, b, a, pair)
+            product(self.shape, "NN", pair, b, self.work[side])
+            clear(self.shape.full, pair)
+            contract(self.shape, table, b, b, pair)
+            multiply(width, "NN", n, n, n, 1.0, pair, n, a, n, 1.0, self.work[side], n)
+        self.add_joined(2.0 * weight, self.work[0], self.work[1], out)
 
     cdef void add_joined(self, double weight, const double* apart, const double* close,
                          double* out) noexcept nogil:
@@ -245,16 +256,20 @@ cdef class MatrixLog:
                             self.values[i] - self.values[j]
                         )
 
-    cdef void add_barrier_third(self, const double* a, const double* b, double* out) noexcept nogil:
-        self.apply_first(0.0, 1.0, False, a, self.work[2])
-        product(self.shape, "NN", self.work[2], b, self.work[3])
-        cdef Py_ssize_t j, height = self.shape.width * self.shape.order
-        cdef double* column
-        for j in range(self.shape.order):
-            column = self.work[3] + j * height
-            combine(height, 1.0 / self.values[j], column, 0.0, column, column)
-        add_adjoint(self.shape, self.work[3])
-        combine(self.shape.full, 1.0, out, -1.0, self.work[3], out)
+    cdef void add_product_term(self, const double* dx, double* z, double* out) noexcept nogil:
+        cdef Py_ssize_t i, j, n = self.shape.order
+        cdef double* table = self.work[0]
+        cdef double* term = self.work[1]
+        cdef const double* x = self.values
+        cdef const double* ratios = self.ratios
+        for j in range(n):
+            z[self.shape.width * j * (n + 1)] -= self.dual(j)
+            for i in range(n):
+                table[i + j * n] = ratios[i] / (x[i] * ratios[i] + x[j] * ratios[j])
+        product(self.shape, "NN", dx, z, term)
+        scale_entries(self.shape, table, term, term)
+        add_adjoint(self.shape, term)
+        combine(self.shape.full, 1.0, out, -1.0, term, out)
 
     cdef double reach(self, const double* a, double known) noexcept nogil:
         cdef Py_ssize_t j, n = self.shape.order

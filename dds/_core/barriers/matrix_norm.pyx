@@ -1,9 +1,13 @@
 """The epigraph Z >= UU', with F = -ln det(Z - UU'/tau) - ln tau. All work is O(m^2 (m + n)).
 
-The dual point is (V, Y, sigma). Shifting U by a matrix K maps the set to itself; in that frame a
-direction is D = dZ - dU K' - K dU' and a dual point has Y + 2VK. The primal point is centred at U
-and the dual one at -V^-1 Y / 2. In the frame midway between them, W is block diagonal and maps p
-to q: Nesterov-Todd scaling on D, 2V on dU, and a number on tau.
+The dual point is (V, Y, sigma). A shift of U maps the set to itself. In the frame where U = 0, a
+direction has D = dZ - dU U' - U dU' in place of dZ, a dual point has Y + 2VU in place of Y, and
+the path is
+
+    (Z - UU'/tau) V = theta I,    Y + 2VU/tau = 0,    tau sigma - <V, UU'>/tau = theta.
+
+W is the Jacobian of these equations: Nesterov-Todd scaling on D, 2V on dU, and sigma on tau. Off
+the path it does not map p to q, yet it takes half the iterations of a scaling that does.
 """
 
 from libc.math cimport INFINITY
@@ -44,12 +48,12 @@ cdef class MatrixNormBlock(DenseBlock):
     cdef double* slack_inverse
     cdef double* metric             # V
     cdef double* metric_inverse
-    cdef double* middle             # the point (KK', K) of the frame
-    cdef double* dual_centre        # that of the dual point
+    cdef double* centre             # (UU', U), the origin of the frame
+    cdef double* dual_centre        # the same for -V^-1 Y / 2
     cdef double dual_slack
-    cdef double* lifted             # [I; -K'] G
+    cdef double* lifted             # [I; -U'] G
     cdef double* square[6]
-    cdef double* wide[3]
+    cdef double* wide
     cdef double* left
     cdef double* right
 
@@ -71,15 +75,14 @@ cdef class MatrixNormBlock(DenseBlock):
         self.slack_inverse = self.arena.reals(self.shape.full)
         self.metric = self.arena.reals(self.shape.full)
         self.metric_inverse = self.arena.reals(self.shape.full)
-        self.middle = self.arena.reals(self.rows)
+        self.centre = self.arena.reals(self.rows)
         self.dual_centre = self.arena.reals(self.rows)
         self.lifted = self.arena.reals(self.shape.full + self.tail)
         self.left = self.arena.reals(2 * (self.shape.full + self.tail))
         self.right = self.arena.reals(2 * (self.shape.full + self.tail))
         for k in range(6):
             self.square[k] = self.arena.reals(self.shape.full)
-        for k in range(3):
-            self.wide[k] = self.arena.reals(self.tail)
+        self.wide = self.arena.reals(self.tail)
 
     # --- Products of m x m and m x n matrices ---
 
@@ -123,12 +126,22 @@ cdef class MatrixNormBlock(DenseBlock):
         solve_lower(True, self.m, self.n, factor, centre)
         return support
 
-    cdef bint load_slack(self, const double* z) noexcept nogil:
+    cdef bint load(self, const double* z) noexcept nogil:
+        """Take the frame and the slack of z, and leave the svec of the slack in `column`."""
         if not self.factor_slack(z, self.square[0]):
             return False
         product(self.shape, "NC", self.square[0], self.square[0], self.slack)
         invert_factored(self.m, self.square[0], self.slack_inverse, self.square[1])
+        copy(self.tail, z + self.head, self.centre + self.head)
+        self.complete_boundary(self.centre)
+        pack(self.shape, self.slack, self.column)
         return True
+
+    cdef void write_gradient(self, const double* z, const double* slack_inverse,
+                             double* out) noexcept nogil:
+        pack(self.shape, slack_inverse, out)
+        combine(self.head, -1.0, out, 0.0, out, out)
+        self.times(2.0, slack_inverse, z + self.head, 0.0, out + self.head)
 
     # --- The combined step ---
 
@@ -146,83 +159,74 @@ cdef class MatrixNormBlock(DenseBlock):
         return point.dual[0]
 
     cdef bint scale(self, View point, double theta) noexcept nogil:
-        cdef const double* u = point.s + self.head
-        cdef double* centre = self.dual_centre + self.head
-        cdef double* half_gap = self.wide[0]
-        if not self.load_slack(point.s):
+        if not self.load(point.s):
             return False
-        self.dual_slack = point.dual[0] - self.find_centre(point.v, self.square[0], centre)
+        self.dual_slack = point.dual[0] - self.find_centre(
+            point.v, self.square[0], self.dual_centre + self.head
+        )
         if not self.dual_slack > 0.0:
             return False
         unpack(self.shape, point.v, self.metric)
         invert_factored(self.m, self.square[0], self.metric_inverse, self.square[1])
-        combine(self.tail, 0.5, u, 0.5, centre, self.middle + self.head)
-        combine(self.tail, 0.5, u, -0.5, centre, half_gap)
         self.complete_boundary(self.dual_centre)
-        self.complete_boundary(self.middle)
-        copy(self.shape.full, self.slack, self.square[0])
-        self.outer(1.0, half_gap, half_gap, 1.0, self.square[0])
-        pack(self.shape, self.square[0], self.column)
         return self.inner.scale(View(self.column, point.v, NULL, NULL), theta)
 
     cdef void aim(self, View point, const Target* target, View previous, View direction,
                   double* g) noexcept nogil:
-        cdef const double* u = point.s + self.head
-        cdef double* on_z = self.square[0]
-        cdef double* on_u = g + self.head
-        cdef double on_tau = target.centre
-        if target.centre == 0.0 and target.curvature == 0.0:
-            combine(self.rows, -target.shrink, point.v, 0.0, point.v, g)
-            direction.dual[0] = -target.shrink * point.dual[0]
-            return
-        # The rest of R is formed in the frame of U, where -F' is (S^-1, 0, 1).
-        combine(self.shape.full, target.centre, self.slack_inverse, 0.0, self.slack_inverse, on_z)
-        clear(self.tail, on_u)
+        cdef double* gradient = self.column
+        combine(self.rows, -target.shrink, point.v, 0.0, point.v, g)
+        direction.dual[0] = -target.shrink * point.dual[0]
+        if target.shrink > 1.0:
+            # In the frame, q - Wp is Y + 2VU alone.
+            copy(self.tail, point.v + self.head, self.wide)
+            self.times(2.0, self.metric, point.s + self.head, 1.0, self.wide)
+            combine(self.tail, 1.0, g + self.head, target.shrink - 1.0, self.wide, g + self.head)
+            direction.dual[0] -= (target.shrink - 1.0) * dot(
+                self.tail, self.wide, point.s + self.head
+            )
+        if target.centre != 0.0:
+            self.write_gradient(point.s, self.slack_inverse, gradient)
+            combine(self.rows, 1.0, g, -target.centre, gradient, g)
+            direction.dual[0] += target.centre * (
+                1.0 + 0.5 * dot(self.tail, gradient + self.head, point.s + self.head)
+            )
         if target.curvature != 0.0:
-            on_tau += self.add_third_order(point, target, previous, on_z, on_u)
-        self.times(1.0, on_z, u, 0.0, self.wide[0])
-        on_tau += dot(self.tail, self.wide[0], u) - dot(self.tail, on_u, u)
-        combine(self.tail, 1.0, on_u, -2.0, self.wide[0], on_u)
-        pack(self.shape, on_z, g)
-        combine(self.rows, 1.0, g, -target.shrink, point.v, g)
-        direction.dual[0] = on_tau - target.shrink * point.dual[0]
+            direction.dual[0] += target.curvature * self.second_order(
+                point, previous, target.growth, self.column
+            )
+            combine(self.rows, 1.0, g, target.curvature, self.column, g)
 
-    cdef double add_third_order(self, View point, const Target* target, View previous,
-                                double* on_z, double* on_u) noexcept nogil:
-        """Add the curvature's term, in the frame of U; return its entry for tau."""
+    cdef double second_order(self, View point, View previous, double growth,
+                             double* out) noexcept nogil:
+        """Write the second-order terms of the path's equations, and return that of tau."""
         cdef const double* u = point.s + self.head
         cdef const double* du = previous.s + self.head
-        cdef double growth = target.growth, weight = -target.curvature, dsigma
-        cdef double* ds = self.square[1]
-        cdef double* dv = self.square[2]
-        cdef double* dy = self.wide[0]
-        cdef double* mixed = self.wide[1]
+        cdef double* ds = self.square[0]
+        cdef double* dv = self.square[1]
+        cdef double* on_z = self.square[2]
+        cdef double* on_u = out + self.head
         self.shifted(previous.s, -1.0, du, u, ds)
         combine(self.shape.full, 1.0, ds, growth, self.slack, ds)
-        combine(self.rows, 1.0, previous.v, growth, point.v, self.column)
-        unpack(self.shape, self.column, dv)
-        self.times(1.0, dv, u, 0.0, mixed)
-        combine(self.tail, 1.0, self.column + self.head, 1.0, mixed, dy)
-        dsigma = previous.dual[0] + growth * point.dual[0] + dot(self.tail, dy, u)
-        combine(self.tail, 1.0, dy, 1.0, mixed, dy)
-
-        product(self.shape, "NN", ds, dv, self.square[3])
-        self.outer(0.5, du, dy, 1.0, self.square[3])
-        product(self.shape, "NN", self.slack_inverse, self.square[3], self.square[4])
-        add_adjoint(self.shape, self.square[4])
-        combine(self.shape.full, 1.0, on_z, 0.5 * weight, self.square[4], on_z)
-
-        copy(self.tail, du, mixed)
-        self.times(0.5, ds, dy, dsigma, mixed)
-        self.times(weight, self.slack_inverse, mixed, 1.0, on_u)
-        self.times(weight, dv, du, 1.0, on_u)
-        combine(self.tail, 1.0, on_u, 0.5 * weight * growth, dy, on_u)
-        return weight * (0.5 * dot(self.tail, du, dy) + growth * dsigma)
+        combine(self.rows, 1.0, previous.v, growth, point.v, out)
+        cdef double dsigma = (
+            previous.dual[0] + growth * point.dual[0] + dot(self.rows, self.centre, out)
+        )
+        unpack(self.shape, out, dv)
+        self.times(1.0, self.metric, du, 0.0, on_u)
+        cdef double on_tau = dot(self.tail, du, on_u) - growth * dsigma
+        product(self.shape, "NN", ds, dv, on_z)
+        self.outer(-1.0, du, on_u, 1.0, on_z)
+        self.inner.cancel_product(0, on_z)
+        self.times(-2.0, dv, du, 2.0 * growth, on_u)
+        # Back from the frame.
+        pack(self.shape, on_z, out)
+        self.times(-2.0, on_z, u, 1.0, on_u)
+        return on_tau - dot(self.rows, self.centre, out)
 
     cdef double complete(self, View point, View direction, const double* g) noexcept nogil:
-        # In the middle frame W leaves tau alone, so there dq and R agree on it.
+        # In the frame W leaves tau alone, so there dq and R agree on it.
         combine(self.rows, 1.0, g, -1.0, direction.v, self.column)
-        direction.dual[0] += dot(self.rows, self.middle, self.column)
+        direction.dual[0] += dot(self.rows, self.centre, self.column)
         return DenseBlock.complete(self, point, direction, g) + direction.dual[0]
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
@@ -230,7 +234,7 @@ cdef class MatrixNormBlock(DenseBlock):
         cdef const double* du = direction.s + self.head
         cdef double* linear = self.square[0]
         cdef double* quadratic = self.square[1]
-        cdef double* dy = self.wide[0]
+        cdef double* dy = self.wide
         self.shifted(direction.s, -1.0, du, point.s + self.head, linear)
         self.outer(1.0, du, du, 0.0, quadratic)
         limits[0] = self.bisect(False, 0.0, limits[0])
@@ -281,7 +285,7 @@ cdef class MatrixNormBlock(DenseBlock):
     cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
         cdef double* s = self.column
         cdef double* v = self.column_image
-        cdef double* gap = self.wide[0]
+        cdef double* gap = self.wide
         cdef double dual_slack = point.dual[0] + step * direction.dual[0]
         combine(self.rows, 1.0, point.s, step, direction.s, s)
         combine(self.rows, 1.0, point.v, step, direction.v, v)
@@ -303,15 +307,15 @@ cdef class MatrixNormBlock(DenseBlock):
 
     cdef void apply_member(self, Py_ssize_t member, bint inverse, const double* vector,
                            double* out) noexcept nogil:
-        cdef const double* frame = self.middle + self.head
+        cdef const double* frame = self.centre + self.head
         cdef double* whole = self.square[0]
         cdef double* packed = self.square[1]
         if inverse:
             unpack(self.shape, vector, whole)
-            copy(self.tail, vector + self.head, self.wide[0])
-            self.times(2.0, whole, frame, 1.0, self.wide[0])
+            copy(self.tail, vector + self.head, self.wide)
+            self.times(2.0, whole, frame, 1.0, self.wide)
             self.inner.apply(True, vector, packed)
-            self.times(0.5, self.metric_inverse, self.wide[0], 0.0, out + self.head)
+            self.times(0.5, self.metric_inverse, self.wide, 0.0, out + self.head)
             self.shifted(packed, 1.0, out + self.head, frame, whole)
             pack(self.shape, whole, out)
         else:
@@ -334,13 +338,13 @@ cdef class MatrixNormBlock(DenseBlock):
             weight = self.inner.weight_of(0, False)
             for j in range(m):
                 copy(m, weight + j * m, self.lifted + j * length)
-            multiply(1, "CN", self.n, m, m, -1.0, self.middle + self.head, m, weight, m,
+            multiply(1, "CN", self.n, m, m, -1.0, self.centre + self.head, m, weight, m,
                      0.0, self.lifted + m, length)
         DenseBlock.congruence(self, member, inverse, out)
 
     cdef void image(self, Py_ssize_t member, bint inverse, const Columns* columns, int rank,
                     double* out) noexcept nogil:
-        """On [dZ dU; dU' 0], H is a congruence by [I; -K'] G [I, -K], plus 2V on dU."""
+        """On [dZ dU; dU' 0], H is a congruence by [I; -U'] G [I, -U], plus 2V on dU."""
         cdef const Cover* cover = <Cover*>columns.detail
         cdef Py_ssize_t t, entry, at, other, m = self.m, length = m + self.n
         cdef Py_ssize_t terms = cover.size[rank]
@@ -367,7 +371,7 @@ cdef class MatrixNormBlock(DenseBlock):
             else:
                 self.right[other + length * (terms + t)] = coefficient
                 combine(m, 1.0, rows_of_d + m * t, -coefficient,
-                        self.middle + self.head + m * (other - m), rows_of_d + m * t)
+                        self.centre + self.head + m * (other - m), rows_of_d + m * t)
         multiply(1, "NN", length, terms, m, 1.0, self.lifted, length, rows_of_d, m,
                  0.0, self.right, length)
         for t in range(terms):
@@ -383,13 +387,11 @@ cdef class MatrixNormBlock(DenseBlock):
             return INFINITY
         if gradient != NULL:
             invert_factored(self.m, self.square[0], self.square[1], self.square[2])
-            pack(self.shape, self.square[1], gradient)
-            combine(self.head, -1.0, gradient, 0.0, gradient, gradient)
-            self.times(2.0, self.square[1], z + self.head, 0.0, gradient + self.head)
+            self.write_gradient(z, self.square[1], gradient)
         return -log_determinant(self.m, self.square[0])
 
     cdef double conjugate(self, const double* y, double* gradient) noexcept nogil:
-        cdef double* centre = self.wide[0]
+        cdef double* centre = self.wide
         combine(self.rows, -1.0, y, 0.0, y, self.column)
         cdef double support = self.find_centre(self.column, self.square[0], centre)
         if not support < INFINITY:
@@ -402,10 +404,8 @@ cdef class MatrixNormBlock(DenseBlock):
         return support - self.m - log_determinant(self.m, self.square[0])
 
     cdef bint use_hessian(self, const double* z) noexcept nogil:
-        if not self.load_slack(z):
+        if not self.load(z):
             return False
         copy(self.shape.full, self.slack_inverse, self.metric)
         copy(self.shape.full, self.slack, self.metric_inverse)
-        copy(self.tail, z + self.head, self.middle + self.head)
-        pack(self.shape, self.slack, self.column)
         return self.inner.use_hessian(self.column)

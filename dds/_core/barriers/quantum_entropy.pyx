@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, exp, expm1, isnan, log
 
+from dds._core.barriers.block cimport View
 from dds._core.barriers.entropy_barrier cimport Effort, EntropyBarrier
 from dds._core.barriers.matrix_log cimport MatrixLog, wright_omega
 from dds._core.barriers.quantum cimport QuantumBlock
@@ -13,6 +14,7 @@ from dds._core.vectors cimport combine, copy
 
 cdef class QuantumEntropyBarrier(EntropyBarrier):
     cdef double tau
+    cdef double tau_dual        # Z for tau
     cdef double trace
     cdef Py_ssize_t stride      # between diagonal entries of a whole matrix
     cdef double* diagonal
@@ -39,7 +41,7 @@ cdef class QuantumEntropyBarrier(EntropyBarrier):
         """f, and with it the normal."""
         cdef Py_ssize_t i
         cdef double total = 0.0, shift = log(self.tau)
-        self.trace = 0.0
+        self.trace, self.tau_dual = 0.0, 1.0 / self.tau
         for i in range(self.shape.order):
             total += self.x.values[i] * (self.x.logs[i] - shift)
             self.trace += self.x.values[i]
@@ -47,30 +49,25 @@ cdef class QuantumEntropyBarrier(EntropyBarrier):
         self.normal[self.frame_size - 1] = self.trace / self.tau
         return total
 
-    cdef bint set_gap(self, double gap) noexcept nogil:
-        self.gap = gap
-        self.value = -log(gap) - self.x.log_determinant() - log(self.tau)
-        return 0.0 < gap < INFINITY
-
     cdef bint load(self, const double* z, bint in_full) noexcept nogil:
         copy(self.size, z, self.point)
         self.tau = z[self.size - 1]
         return (
             self.tau > 0.0 and self.x.decompose(z + 1, in_full) and self.x.accept()
-            and self.set_gap(z[0] - self.entropy())
+            and self.set_gap(z[0] - self.entropy(), log(self.tau))
         )
 
     cdef void follow(self, EntropyBarrier other) noexcept nogil:
         self.x.follow(other.x)
         self.tau = other.point[self.size - 1]
         self.entropy()
-        self.set_gap(other.gap)
+        self.set_gap(other.gap, log(self.tau))
 
     cdef bint decompose_dual(self, const double* v, bint vectors) noexcept nogil:
         if not v[0] > 0.0:
             return False
-        combine(self.shape.packed, 1.0 / v[0], v + 1, 0.0, v + 1, self.work[0])
-        return self.x.decompose(self.work[0], vectors)
+        combine(self.shape.packed, 1.0 / v[0], v + 1, 0.0, v + 1, self.work)
+        return self.x.decompose(self.work, vectors)
 
     cdef bint settle(self, double u, double tau) noexcept nogil:
         self.tau = tau
@@ -79,7 +76,7 @@ cdef class QuantumEntropyBarrier(EntropyBarrier):
         self.point[0] = self.entropy() + 1.0 / u
         self.x.compose(self.x.values, self.point + 1)
         self.point[self.size - 1] = tau
-        return self.set_gap(1.0 / u)
+        return self.set_gap(1.0 / u, log(tau))
 
     cdef bint load_conjugate(self, const double* v, const double* guess) noexcept nogil:
         return self.decompose_dual(v, True) and self.settle(v[0], 1.0)
@@ -111,13 +108,13 @@ cdef class QuantumEntropyBarrier(EntropyBarrier):
                 break
         return self.settle(q[0], 1.0 / kappa)
 
-    cdef void gradient(self, double* out) noexcept nogil:
+    cdef void image(self, double* out) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.shape.order):
-            self.diagonal[i] = -self.normal[1 + i * self.stride] / self.gap - 1.0 / self.x.values[i]
-        out[0] = -1.0 / self.gap
+            self.diagonal[i] = self.pull * self.normal[1 + i * self.stride] + self.x.dual(i)
+        out[0] = self.pull
         self.x.compose(self.diagonal, out + 1)
-        out[self.size - 1] = -(self.trace / self.gap + 1.0) / self.tau
+        out[self.size - 1] = self.pull * self.trace / self.tau + self.tau_dual
 
     cdef void enter(self, const double* vector, double* out) noexcept nogil:
         out[0], out[self.frame_size - 1] = vector[0], vector[self.size - 1]
@@ -127,49 +124,54 @@ cdef class QuantumEntropyBarrier(EntropyBarrier):
         out[0], out[self.size - 1] = vector[0], vector[self.frame_size - 1]
         self.x.leave(vector + 1, out + 1)
 
+    cdef void take_dual_y(self, EntropyBarrier shadow) noexcept nogil:
+        self.tau_dual = (<QuantumEntropyBarrier>shadow).tau_dual
+
     cdef void curve(self, double barrier, const double* d, double* out) noexcept nogil:
         cdef double growth = d[self.shape.full] / self.tau
-        self.x.apply_first(1.0 / self.gap, barrier, False, d, out)
-        self.add_identity(-growth / self.gap, out)
-        out[self.shape.full] = (
-            (growth * self.trace - self.trace_of(d)) / self.gap + barrier * growth
-        ) / self.tau
+        self.x.apply_first(self.pull, barrier, False, d, out)
+        self.add_identity(-self.pull * growth, out)
+        out[self.shape.full] = barrier * growth * self.tau_dual + (
+            self.pull * (growth * self.trace - self.trace_of(d)) / self.tau
+        )
 
     cdef void uncurve(self, const double* d, double* out) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef double x, growth = self.tau * d[self.shape.full], pivot = 1.0
-        for i in range(self.shape.order):
-            x = self.x.values[i]
-            self.diagonal[i] = x * x / (x + self.gap)
-            growth += self.diagonal[i] * d[i * self.stride]
-            pivot += x / (x + self.gap)
-        growth /= pivot
-        self.x.apply_first(1.0 / self.gap, 1.0, True, d, out)
-        for i in range(self.shape.order):
-            out[i * self.stride] += growth * self.diagonal[i]
-        out[self.shape.full] = growth * self.tau
+        self.x.apply_first(self.pull, 1.0, True, d, out)
+        out[self.shape.full] = 0.0
 
-    cdef void add_twist(self, const double* a, const double* b, double* out) noexcept nogil:
-        cdef double growth_a = a[self.shape.full] / self.tau
-        cdef double growth_b = b[self.shape.full] / self.tau
-        self.x.add_second(1.0 / self.gap, a, b, out)
-        self.x.add_barrier_third(a, b, out)
-        self.add_identity(growth_a * growth_b / self.gap, out)
+    cdef void add_twist(self, double weight, const double* d, double* out) noexcept nogil:
+        cdef double growth = d[self.shape.full] / self.tau
+        self.x.add_square(weight, d, out)
+        self.add_identity(weight * growth * growth, out)
         out[self.shape.full] += (
-            (growth_a * self.trace_of(b) + growth_b * self.trace_of(a)) / self.gap
-            - 2.0 * growth_a * growth_b * (self.trace / self.gap + 1.0)
-        ) / self.tau
+            2.0 * weight * growth * (self.trace_of(d) - growth * self.trace) / self.tau
+        )
+
+    cdef void add_product_term_y(self, const double* dy, double* z, double* out) noexcept nogil:
+        out[0] -= dy[0] * (z[0] - self.tau_dual) / self.tau
 
 
 cdef class QuantumEntropyBlock(QuantumBlock):
     def __init__(self, int order, bint hermitian):
         cdef double entries = (1.0 + hermitian) * order * order
-        require_memory(8.0 * 65.0 * entries, f"QuantumEntropy of order {order}")
+        require_memory(8.0 * 45.0 * entries, f"QuantumEntropy of order {order}")
         eigen = Eigensolver(order, hermitian)
-        self.set_barriers([QuantumEntropyBarrier(order, hermitian, eigen) for _ in range(4)], True)
+        self.set_barriers([QuantumEntropyBarrier(order, hermitian, eigen) for _ in range(3)], True)
         self.factor_flops = 40.0 * (1.0 + hermitian) * entries * (order + 10.0)
         self.solve_flops = 2.0 * self.factor_flops
 
     cdef void interior_point(self, double size, double* z) noexcept nogil:
         z[0] = z[self.size - 1] = 1.0
         pack_identity(self.here.shape, 1.0, z + 1)
+
+    cdef double complete(self, View point, View direction, const double* g) noexcept nogil:
+        # Tau's row of W dp is a multiple of t's row, less u tr dX.
+        cdef Py_ssize_t j, at = 1
+        cdef double trace = 0.0
+        for j in range(self.here.shape.order):
+            trace += direction.s[at]
+            at += 1 + self.here.shape.width * (self.here.shape.order - 1 - j)
+        direction.dual[0] += self.here.pull * trace - (
+            self.here.normal[self.here.frame_size - 1] * (g[0] - direction.v[0])
+        )
+        return QuantumBlock.complete(self, point, direction, g) + direction.dual[0]

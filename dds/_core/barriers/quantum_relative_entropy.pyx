@@ -73,24 +73,19 @@ cdef class RelativeEntropyBarrier(EntropyBarrier):
         self.y.apply_first(1.0, 0.0, False, self.x_at_y, self.normal + 1 + self.shape.full)
         return total
 
-    cdef bint set_gap(self, double gap) noexcept nogil:
-        self.gap = gap
-        self.value = -log(gap) - self.x.log_determinant() - self.y.log_determinant()
-        return 0.0 < gap < INFINITY
-
     cdef bint load(self, const double* z, bint in_full) noexcept nogil:
         copy(self.size, z, self.point)
         return (
             self.x.decompose(z + 1, True) and self.x.accept()
             and self.y.decompose(z + 1 + self.shape.packed, True) and self.y.accept()
-            and self.set_gap(z[0] - self.entropy())
+            and self.set_gap(z[0] - self.entropy(), self.y.log_determinant())
         )
 
     cdef void follow(self, EntropyBarrier other) noexcept nogil:
         self.x.follow(other.x)
         self.y.follow((<RelativeEntropyBarrier>other).y)
         self.entropy()
-        self.set_gap(other.gap)
+        self.set_gap(other.gap, self.y.log_determinant())
 
     # --- The shadow ---
 
@@ -114,7 +109,7 @@ cdef class RelativeEntropyBarrier(EntropyBarrier):
         cdef Py_ssize_t i, full = self.shape.full
         cdef double* residual = self.square[1]
         self.entropy()
-        self.set_gap(1.0 / q[0])
+        self.set_gap(1.0 / q[0], self.y.log_determinant())
         self.y.enter(q + 1 + self.shape.packed, residual)
         combine(full, q[0], self.normal + 1 + full, -1.0, residual, residual)
         for i in range(self.shape.order):
@@ -156,7 +151,8 @@ cdef class RelativeEntropyBarrier(EntropyBarrier):
             if decrement <= effort.decrement or (earlier < 0.1 and decrement > 0.5 * earlier):
                 self.point[0] = self.entropy() + 1.0 / q[0]
                 self.x.compose(self.x.values, self.point + 1)
-                return current >= effort.least and self.set_gap(1.0 / q[0])
+                self.set_gap(1.0 / q[0], self.y.log_determinant())
+                return current >= effort.least
         return False
 
     cdef double pairing(self, const double* q, double objective) noexcept nogil:
@@ -167,15 +163,14 @@ cdef class RelativeEntropyBarrier(EntropyBarrier):
 
     # --- Derivatives ---
 
-    cdef void gradient(self, double* out) noexcept nogil:
+    cdef void image(self, double* out) noexcept nogil:
         cdef Py_ssize_t i, at
-        cdef double* frame = self.work[0]
-        combine(self.frame_size, -1.0 / self.gap, self.normal, 0.0, self.normal, frame)
+        combine(self.frame_size, self.pull, self.normal, 0.0, self.normal, self.work)
         for i in range(self.shape.order):
             at = 1 + self.shape.width * i * (self.shape.order + 1)
-            frame[at] -= 1.0 / self.x.values[i]
-            frame[at + self.shape.full] -= 1.0 / self.y.values[i]
-        self.leave(frame, out)
+            self.work[at] += self.x.dual(i)
+            self.work[at + self.shape.full] += self.y.dual(i)
+        self.leave(self.work, out)
 
     cdef void enter(self, const double* vector, double* out) noexcept nogil:
         out[0] = vector[0]
@@ -189,56 +184,57 @@ cdef class RelativeEntropyBarrier(EntropyBarrier):
 
     cdef void add_coupling(self, bint into_y, double weight, const double* a,
                            double* out) noexcept nogil:
-        """Add `weight` times D ln Y[a] / gap, taking a from one basis and out in the other."""
+        """Add `weight` times pull D ln Y[a], taking a from one basis and out in the other."""
         cdef double* moved = self.square[0]
         if into_y:
             self.to_basis(True, a, moved)
-            self.y.apply_first(weight / self.gap, 0.0, False, moved, moved)
+            self.y.apply_first(weight * self.pull, 0.0, False, moved, moved)
         else:
-            self.y.apply_first(weight / self.gap, 0.0, False, a, moved)
+            self.y.apply_first(weight * self.pull, 0.0, False, a, moved)
             self.to_basis(False, moved, moved)
         combine(self.shape.full, 1.0, out, 1.0, moved, out)
 
     cdef void curve(self, double barrier, const double* d, double* out) noexcept nogil:
         cdef Py_ssize_t full = self.shape.full
-        self.x.apply_first(1.0 / self.gap, barrier, False, d, out)
+        self.x.apply_first(self.pull, barrier, False, d, out)
         self.add_coupling(False, -1.0, d + full, out)
         self.y.apply_first(0.0, barrier, False, d + full, out + full)
         self.add_coupling(True, -1.0, d, out + full)
-        self.y.add_second(-1.0 / self.gap, self.x_at_y, d + full, out + full)
+        self.y.add_second(-self.pull, self.x_at_y, d + full, out + full)
 
     cdef void solve_schur(self, const double* a, double* out) noexcept nogil:
         if self.schur.owner != <void*>self:
-            self.schur.factor(self.x, self.y, self.turn, self.x_at_y, self.gap)
+            self.schur.factor(self.x, self.y, self.turn, self.x_at_y, self.pull)
             self.schur.owner = <void*>self
         self.schur.solve(a, out)
 
     cdef void uncurve(self, const double* d, double* out) noexcept nogil:
         cdef Py_ssize_t full = self.shape.full
-        self.x.apply_first(1.0 / self.gap, 1.0, True, d, out)
+        self.x.apply_first(self.pull, 1.0, True, d, out)
         copy(full, d + full, out + full)
         self.add_coupling(True, 1.0, out, out + full)
         self.solve_schur(out + full, out + full)
         copy(full, d, out)
         self.add_coupling(False, 1.0, out + full, out)
-        self.x.apply_first(1.0 / self.gap, 1.0, True, out, out)
+        self.x.apply_first(self.pull, 1.0, True, out, out)
 
-    cdef void add_twist(self, const double* a, const double* b, double* out) noexcept nogil:
+    cdef void take_dual_y(self, EntropyBarrier shadow) noexcept nogil:
+        self.y.take_dual((<RelativeEntropyBarrier>shadow).y)
+
+    cdef void add_twist(self, double weight, const double* d, double* out) noexcept nogil:
         cdef Py_ssize_t full = self.shape.full
-        cdef double u = 1.0 / self.gap
         cdef double* moved = self.square[0]
-        self.x.add_second(u, a, b, out)
-        self.x.add_barrier_third(a, b, out)
+        self.x.add_square(weight, d, out)
         clear(full, moved)
-        self.y.add_second(-u, a + full, b + full, moved)
+        self.y.add_second(-weight, d + full, d + full, moved)
         self.to_basis(False, moved, moved)
         combine(full, 1.0, out, 1.0, moved, out)
-        self.to_basis(True, a, moved)
-        self.y.add_second(-u, moved, b + full, out + full)
-        self.to_basis(True, b, moved)
-        self.y.add_second(-u, moved, a + full, out + full)
-        self.y.add_third(-u, self.x_at_y, a + full, b + full, out + full)
-        self.y.add_barrier_third(a + full, b + full, out + full)
+        self.to_basis(True, d, moved)
+        self.y.add_second(-2.0 * weight, moved, d + full, out + full)
+        self.y.add_third(-weight, self.x_at_y, d + full, out + full)
+
+    cdef void add_product_term_y(self, const double* dy, double* z, double* out) noexcept nogil:
+        self.y.add_product_term(dy, z, out)
 
     cdef double reach_y(self, const double* dy, double known) noexcept nogil:
         return self.y.reach(dy, known)
@@ -252,11 +248,11 @@ cdef class QuantumRelativeEntropyBlock(QuantumBlock):
             f"QuantumRelativeEntropy of order {order}",
         )
         eigen = Eigensolver(order, hermitian)
-        # The factor of the scaling outlives those of the other points, which take turns.
-        shared, lasting = Schur(order, hermitian), Schur(order, hermitian)
+        # The scaling's factor outlives those of a search. The trial point needs none.
+        lasting, passing = Schur(order, hermitian), Schur(order, hermitian)
         self.set_barriers(
             [RelativeEntropyBarrier(order, hermitian, eigen, schur)
-             for schur in (lasting, shared, shared, shared)],
+             for schur in (lasting, passing, passing)],
             False,
         )
         self.factor_flops = packed * packed * (packed / 3.0 + 10.0 * n + 100.0)

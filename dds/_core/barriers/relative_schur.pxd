@@ -15,10 +15,10 @@ cdef class Schur:
     cdef double* work[3]
 
     cdef void factor(self, MatrixLog x, MatrixLog y, const double* turn, const double* x_at_y,
-                     double gap) noexcept nogil
+                     double u) noexcept nogil
     # NaN if the factorization failed. `out` may be `a`.
     cdef void solve(self, const double* a, double* out) noexcept nogil
     cdef void assemble(self, MatrixLog x, MatrixLog y, const double* x_at_y,
-                       double gap) noexcept nogil
+                       double u) noexcept nogil
     cdef double* write_column(self, int first, double real, double imaginary,
                               double* column) noexcept nogil

@@ -1,8 +1,8 @@
 """The Schur complement on Y of the Hessian of the quantum relative entropy's barrier.
 
-With u = 1 / gap, and M the diagonal Hessian on X, it maps B to
+With u the weight of f'', N that of the barrier on Y, and M the diagonal block on X, it maps B to
 
-    Y^-1 B Y^-1 - u D^2 ln Y[X, B] - u^2 D ln Y[M^-1 D ln Y[B]].
+    N[B] - u D^2 ln Y[X, B] - u^2 D ln Y[M^-1 D ln Y[B]].
 
 The last term takes one product of order n for each B = e_i e_j'.
 """
@@ -29,7 +29,7 @@ cdef class Schur:
             self.work[k] = self.arena.reals(self.shape.full)
 
     cdef void factor(self, MatrixLog x, MatrixLog y, const double* turn, const double* x_at_y,
-                     double gap) noexcept nogil:
+                     double u) noexcept nogil:
         cdef Py_ssize_t a, i, k, n = self.shape.order, size = self.shape.packed
         cdef Py_ssize_t width = self.shape.width
         cdef double* pair = self.pairs
@@ -47,7 +47,7 @@ cdef class Schur:
                         pair[a + 1] = p[a] * q[a + 1] - p[a + 1] * q[a]
                 pair += width * n
         for k in range(4):
-            self.assemble(x, y, x_at_y, gap)
+            self.assemble(x, y, x_at_y, u)
             for i in range(size):
                 self.matrix[i * (size + 1)] *= 1.0 + LIFTS[k]
             if cholesky(size, self.matrix):
@@ -55,7 +55,7 @@ cdef class Schur:
         self.matrix[0] = NAN
 
     cdef void assemble(self, MatrixLog x, MatrixLog y, const double* x_at_y,
-                       double gap) noexcept nogil:
+                       double u) noexcept nogil:
         """Rows before column j of the svec are in the upper triangle, and are left out."""
         cdef Py_ssize_t i, j, k, m, at, part, n = self.shape.order, width = self.shape.width
         cdef double* weights = self.work[0]
@@ -63,7 +63,6 @@ cdef class Schur:
         cdef double* image = self.work[2]
         cdef double* column = self.matrix
         cdef const double* second
-        cdef double u = 1.0 / gap
         y.tabulate(3)
         clear(self.shape.full, weights)
         for at in range(n * n):
@@ -88,7 +87,7 @@ cdef class Schur:
                         image[width * (i + k * n) + part] -= (
                             u * second[k] * x_at_y[width * (j + k * n) + part]
                         )
-                image[width * (i + j * n)] += 1.0 / (y.values[i] * y.values[j])
+                image[width * (i + j * n)] += y.ratios[i] * y.ratios[j]
                 column = self.write_column(j, 0.5 if i == j else M_SQRT1_2, 0.0, column)
                 if width == 2 and i != j:
                     column = self.write_column(j, 0.0, M_SQRT1_2, column)

@@ -28,6 +28,8 @@ cdef class SemidefiniteBlock(DenseBlock):
 
     # G, or with `inverse` its inverse.
     cdef const double* weight_of(self, Py_ssize_t k, bint inverse) noexcept nogil
+    # Replace a term of the product SV, a whole matrix, by the R that cancels it.
+    cdef void cancel_product(self, Py_ssize_t k, double* term) noexcept nogil
     cdef bint scale_member(self, Member* member, const double* s, const double* v) noexcept nogil
     cdef void scale_direction(self, View direction) noexcept nogil
     cdef void second_order(self, const Member* member, const Target* target,

@@ -176,21 +176,22 @@ cdef class SemidefiniteBlock(DenseBlock):
 
     cdef void second_order(self, const Member* member, const Target* target,
                            double* out) noexcept nogil:
-        """Mehrotra's term, scaled: it solves values o out = -dS o dV, in the Jordan product."""
-        cdef Py_ssize_t i, j, at, n = member.shape.order
-        cdef const double* values = member.values
-        cdef const double* ds = member.scaled[0]
-        cdef const double* dv = member.scaled[1]
+        """Mehrotra's term, scaled."""
+        cdef Py_ssize_t j, n = member.shape.order
         cdef double curvature = target.curvature, growth = target.growth
-        product(member.shape, "NN", ds, dv, out)
-        add_adjoint(member.shape, out)
+        product(member.shape, "NN", member.scaled[0], member.scaled[1], out)
+        divide_jordan(member, -curvature, out)
+        for j in range(2):
+            combine(n * n, 1.0, out, -curvature * growth, member.scaled[j], out)
         for j in range(n):
-            for i in range(n):
-                at = i + j * n
-                out[at] = -curvature * (
-                    out[at] / (values[i] + values[j]) + growth * (ds[at] + dv[at])
-                )
-            out[j * (n + 1)] -= curvature * growth * growth * values[j]
+            out[j * (n + 1)] -= curvature * growth * growth * member.values[j]
+
+    cdef void cancel_product(self, Py_ssize_t k, double* term) noexcept nogil:
+        cdef const Member* member = &self.member[k]
+        product(member.shape, "CN", member.factor[0], term, self.work[0])
+        product(member.shape, "NN", self.work[0], member.factor[1], term)
+        divide_jordan(member, -1.0, term)
+        sandwich(member.shape, False, member.factor[0], term, term, self.work[0])
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
         cdef Py_ssize_t i, j, k, n, side
@@ -389,6 +390,15 @@ cdef class SemidefiniteBlock(DenseBlock):
                 member.values[j] = 1.0
             note_factors(member)
         return True
+
+
+cdef void divide_jordan(const Member* member, double weight, double* a) noexcept nogil:
+    """Replace a by the X with diag(values) X + X diag(values) = weight (a + a')."""
+    cdef Py_ssize_t i, j, n = member.shape.order
+    add_adjoint(member.shape, a)
+    for j in range(n):
+        for i in range(n):
+            a[i + j * n] *= weight / (member.values[i] + member.values[j])
 
 
 cdef void note_factors(Member* member) noexcept nogil:
