@@ -12,6 +12,8 @@ from dds._problem import Problem
 from dds._types import Reals
 
 _BALANCING_SWEEPS = 10
+# Entries this much smaller than their neighbours are often noise, and say nothing about units.
+_NEGLIGIBLE_ENTRY = 1e-12
 # Members up to this size are projected entry by entry, so that their zeros stay exact.
 _SMALL_MEMBER = 3
 
@@ -86,7 +88,7 @@ class Certifier:
             residual=np.abs(image - geometry.near_ray(image)),
             terms=geometry.over_members(self._magnitudes @ size),
             noise=0.0,
-            natural=geometry.over_members(prices) * largest((costs * columns)[direction != 0]),
+            natural=prices * largest((costs * columns)[direction != 0]),
         )
 
     @cached_property
@@ -105,20 +107,25 @@ class Certifier:
 
     @cached_property
     def natural_sizes(self) -> tuple[Reals, Reals]:
-        """Sizes with |A[i, j]| columns[j] = rows[i] in the geometric mean; 0 for an empty row.
+        """Sizes with |A[i, j]| columns[j] = rows[i] in the geometric mean.
 
-        Up to a common factor they follow any change in the units of rows and variables.
+        The rows of a member share one size, zero if they are all empty. Up to a common factor the
+        sizes follow any change in the units of members and variables.
         """
         m, n = self.A.shape
-        row_counts = np.diff(self.A.indptr)
-        row_of, column_of = np.repeat(np.arange(m), row_counts), self.A.indices
-        column_counts = np.bincount(column_of, minlength=n)
-        logs = np.log(self._magnitudes.data)
+        members, sizes = self.geometry.first_rows(), self._magnitudes.data
+        row_of = np.repeat(members, np.diff(self.A.indptr))
+        peaks = np.zeros(m)
+        np.maximum.at(peaks, row_of, sizes)
+        counts = sizes >= _NEGLIGIBLE_ENTRY * peaks[row_of]
+        row_of, column_of, logs = row_of[counts], self.A.indices[counts], np.log(sizes[counts])
+        per_row = np.bincount(row_of, minlength=m).clip(1)
+        per_column = np.bincount(column_of, minlength=n).clip(1)
         columns = np.zeros(n)
         for _ in range(_BALANCING_SWEEPS):
-            rows = np.bincount(row_of, logs + columns[column_of], m) / np.maximum(row_counts, 1)
-            columns = np.bincount(column_of, rows[row_of] - logs, n) / np.maximum(column_counts, 1)
-        return np.exp(rows) * (row_counts > 0), np.exp(columns)
+            rows = np.bincount(row_of, logs + columns[column_of], m) / per_row
+            columns = np.bincount(column_of, rows[row_of] - logs, n) / per_column
+        return (np.exp(rows) * (peaks > 0))[members], np.exp(columns)
 
 
 def _measured(

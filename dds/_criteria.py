@@ -9,7 +9,7 @@ SHARE_OF_TERMS = 1e-2
 # It is also compared with the largest data elsewhere in the problem: in full up to a modest size,
 # and beyond that with a small share, so that one huge number cannot excuse every other row.
 MODEST_DATA = 100.0
-SHARE_OF_DATA = 1e-6
+SHARE_OF_DATA = 1e-8
 # The error that residuals can hide in the objective may be this many times the tolerance.
 HIDDEN_ERROR_FACTOR = 10.0
 # Rounding excuses a gap only up to terms this many times what the data suggests.

@@ -81,6 +81,14 @@ class Geometry:
             spread[rows] = np.repeat(np.maximum.reduceat(values[rows], starts), sizes)
         return spread
 
+    def first_rows(self) -> np.ndarray:
+        """For each row, the first row of its member."""
+        first = np.arange(len(self.coupling))
+        for part, rows in self.groups:
+            starts = part._member_starts()
+            first[rows] = rows[np.repeat(starts[:-1], np.diff(starts))]
+        return first
+
     def bounds(self) -> tuple[Reals, Reals]:
         """The lower and upper bound of each row, infinite outside the intervals."""
         lower, upper = np.full((2, len(self.coupling)), [[-math.inf], [math.inf]])

@@ -23,8 +23,7 @@ _GOOD_ENOUGH = 1e-10
 
 def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
     """The best proof of infeasibility that can be found near `y`."""
-    geometry, transposed = certifier.geometry, certifier.A.T
-    rows = geometry.over_members(certifier.natural_sizes[0])
+    transposed, rows = certifier.A.T, certifier.natural_sizes[0]
 
     def project(y: Reals) -> Reals:
         # Steps relative to each entry keep the signs of those that matter, and remove the rest.
