@@ -92,18 +92,16 @@ class Certifier:
         )
 
     @cached_property
-    def _near_origin(self) -> Reals:
-        return self.geometry.near_point(self._b)
-
-    @cached_property
     def demand(self) -> Reals:
         """How far each row must move from where it is at x = 0."""
-        return np.maximum(np.abs(self._near_origin - self._b), self.geometry.has_units)
+        geometry, b = self.geometry, self._b
+        # Far outside a set, its near point may be much farther than the one near zero.
+        detour = geometry.over_members(np.abs(geometry.near_point(np.zeros(len(b))) - b))
+        return np.clip(np.abs(geometry.near_point(b) - b), None, detour).clip(geometry.has_units)
 
     @cached_property
     def _row_data(self) -> Reals:
-        floor = min(self.geometry.data_size(self._b), 1.0)
-        return np.abs(self._b) + np.abs(self._near_origin) + floor
+        return np.abs(self._b) + self.demand + min(self.geometry.data_size(self._b), 1.0)
 
     @cached_property
     def natural_sizes(self) -> tuple[Reals, Reals]:

@@ -6,8 +6,11 @@ ROUNDING = 2.0**-48
 # A residual is compared with this share of the terms that make it up, so that a point cannot
 # easily buy itself room by moving far along a direction in which they cancel.
 SHARE_OF_TERMS = 1e-2
-# It is also compared with the largest data elsewhere in the problem: in full up to a modest size,
-# and beyond that with a small share, so that one huge number cannot excuse every other row.
+# The point beside a ray has no multipliers to expose a violation, and may have drifted far along
+# the ray. Its terms excuse only rounding, and no more of it than this share of the row's scale.
+LARGEST_ROUNDING = 1e-5
+# A residual is also compared with the largest data elsewhere: in full up to a modest size, and
+# beyond that with a small share, so that one huge number cannot excuse every other row.
 MODEST_DATA = 100.0
 SHARE_OF_DATA = 1e-8
 # The error that residuals can hide in the objective may be this many times the tolerance.

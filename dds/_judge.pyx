@@ -20,6 +20,7 @@ from dds.sets._log_sum_exp import LogSumExp
 
 cdef double ROUNDING = _criteria.ROUNDING
 cdef double SHARE_OF_TERMS = _criteria.SHARE_OF_TERMS
+cdef double LARGEST_ROUNDING = _criteria.LARGEST_ROUNDING
 cdef double MODEST_DATA = _criteria.MODEST_DATA
 cdef double SHARE_OF_DATA = _criteria.SHARE_OF_DATA
 cdef double HIDDEN_ERROR_FACTOR = _criteria.HIDDEN_ERROR_FACTOR
@@ -167,8 +168,8 @@ cdef class Judge:
                 self.data_size = max(self.data_size, fabs(span.upper[k] - b[k]))
 
     def feasibility(self, x):
-        """The relative primal residual of `x`."""
-        return self.place(checked(x, self.n))
+        """The relative primal residual of `x`, by the stricter test for a point beside a ray."""
+        return self.place(checked(x, self.n), 0.0, LARGEST_ROUNDING)
 
     def solution(self, x, y):
         """Measure a primal point and its multipliers, which are first moved into their domain."""
@@ -178,7 +179,7 @@ cdef class Judge:
         cdef double support = 0.0
         cdef bint is_finite = True
         cdef Py_ssize_t i
-        verdict.primal_residual = self.place(point)
+        verdict.primal_residual = self.place(point, SHARE_OF_TERMS, INFINITY)
         verdict.y = new_reals(self.m)
         cdef double* repaired = reals_of(verdict.y)
         for i in range(self.m):
@@ -216,7 +217,7 @@ cdef class Judge:
 
     # --- The primal side ---
 
-    cdef double place(self, const double* x) except -1:
+    cdef double place(self, const double* x, double share, double most_rounding) except -1:
         # Fills the row vectors, and returns the primal residual.
         cdef Py_ssize_t k
         cdef bint is_finite
@@ -231,9 +232,9 @@ cdef class Judge:
                     self.lower_posynomials(self.spans + k)
         if self.has_others or not self.place_in_cones():
             with np.errstate(all="ignore"):
-                worst = self.place_others()
+                worst = self.place_others(share, most_rounding)
         for k in range(self.span_count):
-            worst = max(worst, self.worst_row(self.spans + k))
+            worst = max(worst, self.worst_row(self.spans + k, share, most_rounding))
         return worst if is_finite and not self.is_empty else INFINITY
 
     cdef bint multiply(self, const double* x) noexcept nogil:
@@ -301,7 +302,7 @@ cdef class Judge:
                 self.reached_size = max(self.reached_size, min(offset, terms))
         return True
 
-    cdef double place_others(self) except -1:
+    cdef double place_others(self, double share, double most_rounding) except -1:
         geometry, rows = self.geometry(), self.other_rows
         z, near, variable_terms = self.row_vectors.reshape(3, self.m)
         near[rows] = geometry.near_point(z)[rows]
@@ -313,17 +314,19 @@ cdef class Judge:
         self.reached_size = max(self.reached_size, reached.max())
         scale = np.where(
             geometry.has_units[rows],
-            (SHARE_OF_TERMS * terms[rows]).clip(1.0),
-            np.maximum(member_offsets, SHARE_OF_TERMS * member_terms).clip(self.common_scale()),
+            (share * terms[rows]).clip(1.0),
+            np.maximum(member_offsets, share * member_terms).clip(self.common_scale()),
         )
-        return beyond(((np.abs(z - near)[rows] - ROUNDING * member_terms) / scale).max(), 0.0)
+        excused = np.minimum(ROUNDING * member_terms, most_rounding * scale)
+        return beyond(((np.abs(z - near)[rows] - excused) / scale).max(), 0.0)
 
     cdef inline double common_scale(self) noexcept nogil:
         return max(self.floor, shared(self.reached_size))
 
-    cdef double worst_row(self, const Span* span) noexcept nogil:
+    cdef double worst_row(self, const Span* span, double share,
+                          double most_rounding) noexcept nogil:
         cdef Py_ssize_t i, rows = span.count
-        cdef double terms, scale, worst = 0.0
+        cdef double terms, scale, excused, worst = 0.0
         if span.sizes != NULL:
             rows = 0
             for i in range(span.count):
@@ -334,8 +337,9 @@ cdef class Judge:
                 scale = 1.0
                 if span.sizes == NULL:
                     scale = max(self.common_scale(), fabs(self.near[i] - self.b[i]))
-                scale = max(scale, SHARE_OF_TERMS * terms)
-                worst = max(worst, beyond(fabs(self.z[i] - self.near[i]), ROUNDING * terms) / scale)
+                scale = max(scale, share * terms)
+                excused = min(ROUNDING * terms, most_rounding * scale)
+                worst = max(worst, beyond(fabs(self.z[i] - self.near[i]), excused) / scale)
         return worst
 
     # --- The dual side ---

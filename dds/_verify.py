@@ -11,6 +11,7 @@ from dds._certificates import Certificate, Certifier
 from dds._criteria import (
     HIDDEN_ERROR_FACTOR,
     LARGEST_EXCUSED_TERMS,
+    LARGEST_ROUNDING,
     MODEST_DATA,
     ROUNDING,
     SHARE_OF_DATA,
@@ -117,7 +118,7 @@ def _shared(size: float) -> float:
 class _Activity:
     """The rows at a point: how far they are from the domain, and how large that is."""
 
-    def __init__(self, problem: Problem, geometry: Geometry, x: Reals) -> None:
+    def __init__(self, problem: Problem, geometry: Geometry, x: Reals, beside_ray: bool) -> None:
         b = problem.b
         variable_terms = abs(problem.A) @ np.abs(x)
         self.terms = variable_terms + np.abs(b)
@@ -141,12 +142,14 @@ class _Activity:
         member_terms = geometry.over_members(self.terms)
         own_data = np.where(linear, np.abs(self.near - b), geometry.over_members(np.abs(b)))
         common = max(self.floor, _shared(self.reached_size))
-        scale = np.where(
-            geometry.has_units,
-            np.maximum(1.0, SHARE_OF_TERMS * self.terms),
-            np.maximum(np.maximum(common, own_data), SHARE_OF_TERMS * member_terms),
-        )
-        self.ratios = np.maximum(np.abs(self.violation) - _ROUNDING * member_terms, 0.0) / scale
+        scale = np.where(geometry.has_units, 1.0, np.maximum(common, own_data))
+        excused = _ROUNDING * member_terms
+        if beside_ray:
+            excused = np.minimum(excused, 2 * LARGEST_ROUNDING * scale)
+        else:
+            terms = np.where(geometry.has_units, self.terms, member_terms)
+            scale = np.maximum(scale, SHARE_OF_TERMS * terms)
+        self.ratios = np.maximum(np.abs(self.violation) - excused, 0.0) / scale
 
     def check(self, problem: Problem, report: Report) -> None:
         if not self.is_finite:
@@ -164,7 +167,7 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
     sign = -1.0 if problem.maximize else 1.0
     c = sign * problem.c
     geometry = Geometry(problem.domain)
-    activity = _Activity(problem, geometry, x)
+    activity = _Activity(problem, geometry, x, beside_ray=False)
     activity.check(problem, report)
 
     y, support = geometry.near_dual(claimed_y, activity.near)
@@ -231,5 +234,5 @@ def _check_unbounded(problem: Problem, result: Result, report: Report) -> None:
     x, ray = (_vector(result, name, len(problem.c), report) for name in ("x", "ray"))
     if x is not None and ray is not None:
         certifier = Certifier(problem)
-        _Activity(problem, certifier.geometry, x).check(problem, report)
+        _Activity(problem, certifier.geometry, x, beside_ray=True).check(problem, report)
         _check_certificate("ray", certifier.ray(ray), report)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import dds
 from dds import sets
@@ -175,6 +176,37 @@ def test_idle_data_does_not_excuse_a_violation():
         assert_refused(claim(problem, "optimal", x=[0.999, 3]))
 
 
+def test_large_data_in_one_row_does_not_excuse_another():
+    assert_refused(claim(dds.lp([0, 0], lower=[1e12, 1]), "optimal", x=[1e12, 0.999]))
+    problem = dds.lp([1e12, 1], lower=[0, None])
+    assert_refused(claim(problem, "optimal", y=[-1e12, 0]))
+
+
+def test_a_rough_ray_is_projected_onto_an_exact_one():
+    # Along a ray the argument of the entropy must stand still.
+    problem = dds.Problem([-1, 0], [[1, -1], [1, 1]], [sets.Entropy(1)])
+    rough = claim(problem, "unbounded", ray=[1, 0.97])
+    assert not dds.verify(problem, rough.result()).ok
+    error, result = judged(rough)
+    assert error <= 1e-8 and result.ray[0] == pytest.approx(result.ray[1], rel=1e-12)
+
+
+@pytest.mark.parametrize("copies", [1, 300])
+def test_rough_multipliers_are_projected_onto_exact_ones(copies):
+    case = planted_lp(0, "infeasible")
+    lower, upper = (
+        np.tile(np.concatenate([getattr(part, side) for part in case.problem.domain]), copies)
+        for side in ("lower", "upper")
+    )
+    A = sp.block_diag([case.problem.A] * copies)
+    problem = dds.Problem(np.zeros(A.shape[1]), A, [sets.Interval(lower, upper)])
+    y = np.tile(case.y * (1 + 1e-5 * np.arange(len(case.y))), copies)
+    rough = claim(problem, "infeasible", y=y)
+    assert not dds.verify(problem, rough.result()).ok
+    error, result = judged(rough)
+    assert error <= 1e-8 and dds.verify(problem, result).ok
+
+
 def test_noise_on_an_idle_bound_is_dropped():
     problem = dds.lp([1, 0], lower=[1, 0], upper=1e15)
     assert judged(claim(problem, "optimal", x=[1, 1], y=[-1, 1e-16]))[0] <= 1e-8
@@ -217,7 +249,8 @@ def test_noise_in_the_data_is_no_contradiction():
 
 def test_a_ray_needs_a_feasible_point():
     problem = dds.lp([-1, -1], [[1, -1], [1, -1]], [1, None], [None, 0])
-    assert_refused(claim(problem, "unbounded", x=[1e9, 1e9], ray=[1, 1]))
+    for distance in (0, 1e9, 1e12, 1e18):
+        assert_refused(claim(problem, "unbounded", x=[distance, distance], ray=[1, 1]))
 
 
 def test_crossed_bounds_prove_themselves():
