@@ -4,13 +4,14 @@ from libc.math cimport INFINITY, exp2, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from dds._presolve.linear.matrix cimport Line
+from dds._presolve.linear.matrix cimport Entry, Line
 from dds._presolve.linear.ranges cimport clamp
+from dds._presolve.linear.workspace cimport Span
 
 cdef int SWEEPS = 4
 cdef double SMALLEST_PIVOT = 1e-2
-# Chains of substitutions would otherwise spread the entries of a row without limit.
-cdef double SMALLEST_ENTRY = 1e-7
+# Unrolling a recurrence would otherwise spread the entries of a row without limit.
+cdef double MOST_GROWTH = 1e3
 
 
 cdef inline double rough_log2(double value) noexcept nogil:
@@ -33,7 +34,7 @@ cdef void balance(const Line* lines, int count, const double* crossing,
 
 cdef int estimate_units(Workspace w) except -1 nogil:
     cdef double* row_logs
-    cdef int j
+    cdef int i, j
     if w.units != NULL:
         return 0
     row_logs, w.units = w.arena.reals(w.row_count), w.arena.reals(w.column_capacity)
@@ -42,17 +43,48 @@ cdef int estimate_units(Workspace w) except -1 nogil:
         balance(w.columns, w.column_count, row_logs, w.units)
     for j in range(w.column_count):
         w.units[j] = exp2(clamp(w.units[j], -500, 500))
+    w.first_spans = <Span*>w.arena.take(w.row_count, sizeof(Span))
+    for i in range(w.row_count):
+        w.first_spans[i] = span_of(w, i)
     return 0
 
 
-cdef bint is_safe_pivot(Workspace w, int row, int column, double entry) except -1 nogil:
+cdef Span span_of(Workspace w, int row) noexcept nogil:
     cdef Line line = w.rows[row]
-    cdef double largest = 0, smallest = INFINITY, size
+    cdef Span span = Span(INFINITY, 0)
+    cdef double size
     cdef int p
-    estimate_units(w)
     w.work += line.length
     for p in range(line.length):
         size = fabs(line.entries[p].value) * w.units[line.entries[p].index]
-        largest, smallest = max(largest, size), min(smallest, size)
-    size = fabs(entry) * w.units[column]
-    return size >= SMALLEST_PIVOT * largest and smallest >= SMALLEST_ENTRY * size
+        span.smallest, span.largest = min(span.smallest, size), max(span.largest, size)
+    return span
+
+
+cdef bint is_safe_pivot(Workspace w, int row, int column, double entry) except -1 nogil:
+    estimate_units(w)
+    return span_of(w, row).largest * SMALLEST_PIVOT <= fabs(entry) * w.units[column]
+
+
+cdef bint is_safe_elimination(Workspace w, int column, Entry pivot) except -1 nogil:
+    cdef Line line = w.columns[column]
+    cdef Span span, first
+    cdef double factor
+    cdef int p
+    if line.length == 1:
+        return True
+    estimate_units(w)
+    span = span_of(w, pivot.index)
+    if span.largest * SMALLEST_PIVOT > fabs(pivot.value) * w.units[column]:
+        return False
+    for p in range(line.length):
+        if line.entries[p].index == pivot.index:
+            continue
+        first = w.first_spans[line.entries[p].index]
+        factor = fabs(line.entries[p].value / pivot.value)
+        if not (
+            factor * span.largest <= MOST_GROWTH * first.largest
+            and factor * span.smallest * MOST_GROWTH >= first.smallest
+        ):
+            return False
+    return True

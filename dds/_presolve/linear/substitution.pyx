@@ -7,11 +7,12 @@ column is folded into the sides of that row, which becomes a range, a bound or n
 from libc.math cimport INFINITY, fabs
 
 from dds._presolve.linear.matrix cimport Entry, Line, Overlap
-from dds._presolve.linear.pivots cimport is_safe_pivot
+from dds._presolve.linear.pivots cimport is_safe_elimination
 from dds._presolve.linear.ranges cimport (
     LOWER, UPPER, Activity, Range, clamp, collapse, facing, implied_limit, is_open, is_point,
     is_within, open_end, sign, snapped,
 )
+from dds._presolve.linear.rows cimport reduce_row
 from dds._presolve.linear.tape cimport Values, level, product
 from dds._presolve.linear.workspace cimport ABANDONED
 
@@ -187,11 +188,13 @@ cdef int substitute_doubleton(Workspace w, int row) except -1 nogil:
         pivot = Entry(row, 0, entries[shorter ^ attempt].value)
         length = w.columns[column].length
         if (
-            (length == 1 or is_safe_pivot(w, row, column, pivot.value))
-            and w.may_visit(&w.column_states[column], length)
+            w.may_visit(&w.column_states[column], length)
+            and is_safe_elimination(w, column, pivot)
             and is_clean(w, column, pivot, length)
         ):
-            return eliminate(w, column, pivot)
+            eliminate(w, column, pivot)
+            # At once, or a chain of doubletons would pile its bounds onto one column.
+            return reduce_row(w, row) if w.rows[row].length else 0
     return 0
 
 
@@ -239,7 +242,7 @@ cdef int substitute_if_free(Workspace w, int column) except -1 nogil:
         is_implied(w, column, LOWER)
         and is_implied(w, column, UPPER)
         and w.may_visit(&w.row_states[pivot.index], best_length)
-        and (line.length == 1 or is_safe_pivot(w, pivot.index, column, pivot.value))
+        and is_safe_elimination(w, column, pivot)
         and is_clean(w, column, pivot, line.length + best_length - 1)
     ):
         return 0

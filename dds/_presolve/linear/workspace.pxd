@@ -23,6 +23,10 @@ cdef struct State:
     int visits      # in this round
 
 
+cdef struct Span:
+    double smallest, largest
+
+
 cdef struct Queue:
     State* states
     int* items
@@ -39,7 +43,8 @@ cdef class Workspace(Matrix):
     cdef double* cost_size
     cdef double constant
     cdef Activity* activities
-    cdef double* units          # of the columns; see `is_safe_pivot`
+    cdef double* units          # of the columns; see `estimate_units`
+    cdef Span* first_spans      # of each row's entries, in those units
     cdef Queue row_queue, column_queue
     cdef State* row_states
     cdef State* column_states
