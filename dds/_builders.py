@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from dds._arrays import (
@@ -17,6 +18,7 @@ from dds._arrays import (
 )
 from dds._layout import Layout, LinearRowNames, as_names
 from dds._problem import Problem, checked_objective, crossed_rows, with_identity_rows
+from dds._types import Reals
 from dds.sets._linear import Interval, Zero
 from dds.sets._log_sum_exp import LogSumExp
 
@@ -53,15 +55,27 @@ def lp(
         ),
     )
     given = Layout(as_names(row_names, "row_names", m), as_names(column_names, "column_names", n))
-    named = row_names is not None or column_names is not None
+    objective = checked_objective(constant, maximize)
+    return checked_lp(c, with_identity_rows(matrix), domain, *objective, given)
+
+
+def checked_lp(
+    c: Reals,
+    matrix: sp.csr_array,
+    domain: tuple[Interval, Interval],
+    constant: float,
+    maximize: bool,
+    given: Layout,
+) -> Problem:
+    """What `lp` returns, from valid data of our own. `matrix` ends in its identity rows."""
+    m, n = domain[0].rows, domain[1].rows
+    named = given.row_names is not None or given.column_names is not None
     layout = given._replace(
         row_names=LinearRowNames(given, m, n) if named else None,
         bound_rows=n,
         crossed=crossed_rows(domain),
     )
-    offsets = frozen(np.zeros(m + n))
-    objective = checked_objective(constant, maximize)
-    return Problem._of(c, with_identity_rows(matrix), domain, offsets, *objective, layout)
+    return Problem._of(c, matrix, domain, frozen(np.zeros(m + n)), constant, maximize, layout)
 
 
 def gp(
