@@ -27,6 +27,10 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "threads": {"type": int, "metavar": "N", "help": "cores to use"},
     "presolve": {"action": argparse.BooleanOptionalAction, "help": "simplify the problem first"},
     "method": {"help": "the step rule: combined or classic"},
+    "xi": {"type": float, "help": "classic: the weight of the barrier, above 1"},
+    "delta1": {"type": float, "help": "classic: the proximity that a corrector restores"},
+    "delta2": {"type": float, "help": "classic: the proximity that a predictor may reach"},
+    "short_step": {"action": "store_true", "help": "classic: take short steps"},
 }
 
 

@@ -101,6 +101,7 @@ def test_plot(run, tmp_path):
         ("solve a.mps --tol -1", "tol"),
         ("solve a.mps --method simplex", "method"),
         ("solve a.mps --output absent/a.json", "does not exist"),
+        ("solve a.mps --method classic --xi 0.5", "xi"),
         ("solve a.mps --output .", "is a folder"),
         ("solve a.mps --output ./a.mps", "named twice"),
         ("solve a.mps --plot a.doc", "image format"),

@@ -39,7 +39,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CHUNK = 1 << 22
+_CHUNK = 1 << 20
 
 
 def format_suffix(path: Path) -> str:

@@ -1,18 +1,22 @@
 """MPS files, fixed and free: the conventions that turn their content into an LP."""
 
+import math
 import re
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from dds._builders import lp
+from dds._arrays import canonical_matrix, frozen
+from dds._builders import checked_lp
+from dds._layout import Layout
 from dds._problem import Problem
 from dds._types import Reals
 from dds.io._errors import Doubts, FormatError
 from dds.io._mps_content import Content
+from dds.io._mps_matrix import by_rows
 from dds.io._mps_parser import parse
-from dds.io._tables import repeats, sparse_matrix
+from dds.sets import Interval
 
 
 def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
@@ -20,23 +24,13 @@ def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     if not content.maximize and re.match(rb"\* ?SENSE: ?MAX", text[:20].upper()):
         doubts.add("line 1", "a comment does not set the sense; add OBJSENSE MAX to maximize")
 
-    matrix = _matrix(content, doubts)
-    c, constant = np.zeros(len(content.columns)), 0.0
-    if content.objective >= 0:
-        costs = slice(*matrix.indptr[content.objective : content.objective + 2])
-        c[matrix.indices[costs]] = matrix.data[costs]
-        constant = 0.0 - np.nan_to_num(content.rows["side"][content.objective])
     constraints = content.rows["kind"] != b"N"
-    return lp(
-        c,
-        matrix[np.flatnonzero(constraints)],
-        *_row_bounds(content.rows[constraints]),
-        *_column_bounds(content, doubts),
-        constant=constant,
-        maximize=content.maximize,
-        row_names=content.row_names[constraints],
-        column_names=content.column_names,
-    )
+    c, matrix = _coefficients(content, constraints, doubts)
+    side = float(content.rows["side"][content.objective]) if content.objective >= 0 else math.nan
+    domain = _row_bounds(content.rows[constraints]), _column_bounds(content, doubts)
+    names = Layout(content.row_names[constraints], content.column_names)
+    constant = 0.0 if math.isnan(side) else 0.0 - side
+    return checked_lp(c, matrix, domain, constant, content.maximize, names)
 
 
 def _parse_either_layout(text: bytes, relax: bool, doubts: Doubts) -> Content:
@@ -52,24 +46,30 @@ def _parse_either_layout(text: bytes, relax: bool, doubts: Doubts) -> Content:
     raise ValueError(max(errors, key=lambda error: error[0])[1])
 
 
-def _matrix(content: Content, doubts: Doubts) -> sp.csr_array:
-    shape = len(content.rows), len(content.columns)
-    rows, columns, values = (content.entries[name] for name in ("row", "column", "value"))
-    matrix = sparse_matrix(rows, columns, values, shape)
-    if matrix.nnz == len(values):
-        return matrix
-    again = repeats(rows, columns)
-    first = content.entries[again.argmax()]
-    doubts.add(
-        f"column {content.column_names[first['column']]!r} "
-        f"in row {content.row_names[first['row']]!r}",
-        "of repeated coefficients, the first is read",
-        int(again.sum()),
-    )
-    return sparse_matrix(rows[~again], columns[~again], values[~again], shape)
+def _coefficients(
+    content: Content, constraints: NDArray[np.bool_], doubts: Doubts
+) -> tuple[Reals, sp.csr_array]:
+    """The costs, and the matrix with its identity rows."""
+    m, n = int(np.count_nonzero(constraints)), len(content.columns)
+    # The objective goes first, and other N rows nowhere.
+    places = np.where(constraints, constraints.cumsum(dtype=np.int32), np.int32(-1))
+    if content.objective >= 0:
+        places[content.objective] = 0
+    entries = content.entries
+    if (entries["column"][1:] < entries["column"][:-1]).any():
+        entries = entries[np.argsort(entries["column"], kind="stable")]
+    data, indices, starts, repeats = by_rows(entries, places, m + 1, n)
+    if repeats:
+        row, column, _ = entries[repeats[0]]
+        place = f"column {content.column_names[column]!r} in row {content.row_names[row]!r}"
+        doubts.add(place, "of repeated coefficients, the first is read", len(repeats))
+    c, costs = np.zeros(n), starts[1]
+    c[indices[:costs]] = data[:costs]
+    matrix = canonical_matrix(data[costs:], indices[costs:], starts[1:] - costs, (m + n, n))
+    return frozen(c), matrix
 
 
-def _row_bounds(rows: NDArray) -> tuple[Reals, Reals]:
+def _row_bounds(rows: NDArray) -> Interval:
     kind, span = rows["kind"], rows["range"]
     side = np.where(np.isnan(rows["side"]), 0.0, rows["side"])
     lower = np.where(kind == b"L", -np.inf, side)
@@ -79,10 +79,10 @@ def _row_bounds(rows: NDArray) -> tuple[Reals, Reals]:
     up = ranged & ~down
     lower[down] = side[down] - np.abs(span[down])
     upper[up] = side[up] + np.abs(span[up])
-    return lower, upper
+    return Interval._of(lower, upper)
 
 
-def _column_bounds(content: Content, doubts: Doubts) -> tuple[Reals, Reals]:
+def _column_bounds(content: Content, doubts: Doubts) -> Interval:
     lower, upper = content.columns["lower"].copy(), content.columns["upper"].copy()
     no_lower, no_upper = np.isnan(lower), np.isnan(upper)
     negative = no_lower & (upper < 0)
@@ -96,4 +96,4 @@ def _column_bounds(content: Content, doubts: Doubts) -> tuple[Reals, Reals]:
         if affected.any():
             name = content.column_names[int(affected.argmax())]
             doubts.add(f"column {name!r}", reading, int(affected.sum()))
-    return lower, upper
+    return Interval._of(lower, upper)

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 from libc.string cimport memcmp
 
 from dds.io._buffer cimport Buffer
+from dds.io._mps_entry cimport Entry
 from dds.io._mps_lines cimport MAX_WORDS, Lines
 from dds.io._name_table cimport NameTable
 from dds.io._words cimport Word, number_of, quoted, spells
@@ -39,11 +40,6 @@ ctypedef struct Column:
     double lower
     double upper
     char marked
-
-ctypedef struct Entry:
-    int row
-    int column
-    double value
 
 
 def parse(bytes text, bint fixed, bint relax, doubts):
