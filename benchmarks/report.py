@@ -151,7 +151,7 @@ def draw_profiles(results: Results, suites: Sequence[str] | None, path: Path) ->
             )
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set(xlim=(1, end), ylim=(0, 102), title=f"{suite} ({len(runs)} problems)")
+        axes.set(xlim=(1, end), ylim=(0, 102), title=f"{suite} (n = {len(runs)})")
         axes.set(xlabel="time over the fastest solver's", ylabel="problems right, %")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right", fontsize=8)

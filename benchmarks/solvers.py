@@ -224,14 +224,14 @@ class Entry(NamedTuple):
 
 SOLVERS = {
     "dds": Entry("dds", "dds", prepare_dds),
-    "dds-2": Entry("dds, 2 threads", "dds", partial(prepare_dds, threads=2)),
-    "dds-sdp": Entry("dds, as an SDP", "dds", prepare_dds_as_semidefinite),
     "ipx": Entry("HiGHS IPX", "highspy", partial(prepare_highs, method="ipx")),
     "hipo": Entry("HiGHS HiPO", "highspy", partial(prepare_highs, method="hipo")),
     "simplex": Entry("HiGHS simplex", "highspy", partial(prepare_highs, method="simplex")),
     "clarabel": Entry("Clarabel", "clarabel", prepare_clarabel),
     "ecos": Entry("ECOS", "ecos", prepare_ecos),
     "qics": Entry("QICS", "qics", prepare_qics, warm_up_qics),
+    "dds-2": Entry("dds, 2 threads", "dds", partial(prepare_dds, threads=2)),
+    "dds-sdp": Entry("dds, as an SDP", "dds", prepare_dds_as_semidefinite),
     "dds-reader": Entry("dds reader", "dds", prepare_dds_reader),
     "highs-reader": Entry("HiGHS reader", "highspy", prepare_highs_reader),
 }
