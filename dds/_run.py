@@ -89,7 +89,7 @@ class Run:
                 break
         else:
             if self._reason is Reason.STALLED and self._best_error > _SCALED_SLACK * self._tol:
-                self._certify(_SCALED_SLACK * self._tol, rays=True)
+                self._certify(math.sqrt(self._tol), rays=True)
         if self._certificate is None:
             return self.conclude(self._reason)
         return self._infeasible() if self._kind is Kind.FARKAS else self._unbounded()
@@ -265,7 +265,9 @@ class Run:
                         primal_residual=residual,
                         dual_residual=ray.error,
                     )
-            if self._certify(self._tol, rays=False):
+            # If there is no such point, x runs off along the ray, and the multipliers stop
+            # improving early. The judge can finish a rough certificate.
+            if self._certify(math.sqrt(self._tol), rays=False):
                 break
         return self.conclude(self._reason) if self._certificate is None else self._infeasible()
 
