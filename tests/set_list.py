@@ -14,6 +14,7 @@ SETS = [
     sets.Entropy(17),
     sets.NegLog(3),
     sets.Power([1, 1.01, 1.5, 2, 7, 100]),
+    sets.LogSumExp([2, 7, 3]),
     sets.RelativeEntropy(0),
     sets.RelativeEntropy(1, count=2),
     sets.RelativeEntropy(6, count=2),

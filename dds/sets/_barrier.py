@@ -62,7 +62,10 @@ class Barrier(Set):
         # SciPy's dense linear algebra is slow to import, and no other block needs it.
         from dds._core.barriers.user import UserBlock
 
-        return UserBlock(CheckedOracles(self))
+        oracles = CheckedOracles(self)
+        block = UserBlock(oracles)
+        oracles.check_derivatives()
+        return block
 
     def _near_point(self, z: Reals) -> Reals:
         with np.errstate(all="ignore"):
@@ -102,6 +105,19 @@ class CheckedOracles:
         with np.errstate(all="ignore"):
             if self.value(self.start) == math.inf:
                 raise ValueError(f"{self.name}: interior_point() is outside the set")
+
+    def check_derivatives(self) -> None:
+        """Refuse what no barrier can return at the start. Later, rounding may be to blame."""
+        gradient, hessian = self.gradient(self.start), self.hessian(self.start)
+        if not (np.isfinite(gradient).all() and np.isfinite(hessian).all()):
+            raise ValueError(f"{self.name}: the derivatives at interior_point() are not finite")
+        try:
+            np.linalg.cholesky(hessian)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                f"{self.name}: the Hessian at interior_point() is not positive definite; "
+                "the set must contain no line"
+            ) from None
 
     def value(self, z: Reals) -> float:
         return self._number("value", z)

@@ -75,6 +75,8 @@ class UserScaling:
         self.gradient, self.hessian = self.oracles.gradient(s), self.oracles.hessian(s)
         self.across = Definite(self.hessian - np.outer(self.gradient, self.gradient / self.degree))
         if self.across.failed:
+            if not np.isfinite(self.hessian).all():
+                return False
             raise ValueError(
                 f"{self.oracles.name}: the Hessian is not positive definite, or theta is too small"
             )
