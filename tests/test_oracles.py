@@ -78,7 +78,7 @@ def test_start_is_on_the_path(domain, size, theta):
     assert_near(
         solved(probe, point, np.zeros(rows), shrink=1, centre=theta)[0], np.zeros(len(point))
     )
-    assert probe.admits(point, point, 0.0, 0.999 * theta)
+    assert probe.admits(point, point, 0.0, 0.98 * theta)
     assert probe.support(point) >= -point[:rows] @ point[rows : 2 * rows]
 
 

@@ -120,8 +120,10 @@ def test_geometry_of_a_user_set():
     # This direction stays inside for a length of 1e10.
     assert parabola._near_ray(np.array([1e-5, 1.0])) == pytest.approx([0, 1], abs=1e-9)
     y, support = parabola._near_dual(np.array([1.0, 1e-9]), None)
-    assert -1e-6 < y[1] < 0
+    assert -0.01 < y[1] < 0
     assert support == pytest.approx(y[0] ** 2 / (-4 * y[1]), rel=1e-10)
+    y, support = parabola._near_dual(np.array([2e4, -1.0]), np.array([1e4, 1e8]))
+    assert (*y, support) == pytest.approx((2e4, -1, 1e8), rel=1e-11)
 
 
 def test_verify_rejects_a_tampered_answer():

@@ -77,7 +77,7 @@ class Barrier(Set):
 
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
         with np.errstate(all="ignore"):
-            return geometry.near_dual(CheckedOracles(self), y) if self.rows else (y, 0.0)
+            return geometry.near_dual(CheckedOracles(self), y, hint) if self.rows else (y, 0.0)
 
 
 class CheckedOracles:

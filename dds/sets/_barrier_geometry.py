@@ -38,15 +38,21 @@ def near_ray(oracles: "CheckedOracles", ray: Reals) -> Reals:
     return (far - start) / length
 
 
-def near_dual(oracles: "CheckedOracles", y: Reals) -> tuple[Reals, float]:
+def near_dual(oracles: "CheckedOracles", y: Reals, hint: Reals | None) -> tuple[Reals, float]:
     if not np.isfinite(y).all():
         return y, math.inf
     if y.any():
+        if hint is not None and np.isfinite(hint).all():
+            # From afar, Newton's method may need very many steps along a curved boundary.
+            inside = near_point(oracles, hint)
+            support = _support(oracles, y, inside + 1e-7 * (oracles.start - inside), 20)
+            if support < math.inf:
+                return y, support
         # Any gradient of the barrier points into the domain of the support function.
         inward = oracles.gradient(oracles.start)
         inward = inward * (np.abs(y).max() / max(np.abs(inward).max(), 1e-300))
         for share in (0.0, *np.logspace(-13, 1, 15)):
-            support = _support(oracles, y + share * inward)
+            support = _support(oracles, y + share * inward, oracles.start, 200)
             if support < math.inf:
                 return y + share * inward, support
     return np.zeros_like(y), 0.0
@@ -62,7 +68,7 @@ def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
         # On the path, the squared distance exceeds the least by at most 2 theta / weight.
         if distance <= rounding or weight * distance**2 > 1e4 * oracles.theta:
             break
-        inside, decrement = _centre(oracles, inside, lambda w, t=weight: t * (w - z), weight)
+        inside, decrement = _centre(oracles, inside, lambda w, t=weight: t * (w - z), weight, 200)
         if np.linalg.norm(inside - z) < distance:
             best = inside
         if not decrement < 0.5:
@@ -83,12 +89,14 @@ def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
     return z + 2.0**high * (inside - z) if high else inside
 
 
-def _support(oracles: "CheckedOracles", y: Reals) -> float:
+def _support(oracles: "CheckedOracles", y: Reals, z: Reals, steps: int) -> float:
     """An upper bound on the support function, from near minimizers of Phi(z) - weight y'z."""
-    z, theta, best = oracles.start, oracles.theta, math.inf
+    theta, best = oracles.theta, math.inf
+    if oracles.value(z) == math.inf:
+        return best
     weight = 1 / math.sqrt(max(float(y @ _solve(oracles.hessian(z), y)), 1e-300))
     for _ in range(12):
-        z, decrement = _centre(oracles, z, lambda w, t=weight: -t * y, 0.0)
+        z, decrement = _centre(oracles, z, lambda w, t=weight: -t * y, 0.0, steps)
         if not decrement < 0.5:
             break
         slack = (theta + decrement * (decrement + math.sqrt(theta)) / (1 - decrement)) / weight
@@ -100,11 +108,11 @@ def _support(oracles: "CheckedOracles", y: Reals) -> float:
 
 
 def _centre(
-    oracles: "CheckedOracles", z: Reals, slope: Callable[..., Reals], curvature: float
+    oracles: "CheckedOracles", z: Reals, slope: Callable[..., Reals], curvature: float, steps: int
 ) -> tuple[Reals, float]:
     """Newton's method on Phi plus a round quadratic. Returns the point and its decrement."""
     value = oracles.value(z)
-    for _ in range(200):
+    for _ in range(steps):
         pull = slope(z)
         residual = oracles.gradient(z) + pull
         step = -_solve(oracles.hessian(z) + curvature * np.eye(len(z)), residual)

@@ -13,6 +13,7 @@ from dds._core.barriers.omega cimport shifted_omega
 
 cdef struct Terms:
     Py_ssize_t n
+    double weight       # of -ln psi in the barrier; `psi` and `dpsi` are divided by it
     # Term i, from 1 to n, has x at i and y at n + i.
     const double* s
     const double* v
@@ -142,9 +143,9 @@ cdef inline double aim_term(void* data, Py_ssize_t i) noexcept nogil:
     cdef double bend = 0.5 * r * h * k
     cdef double twist = 0.5 * r * (h * (du * a.psi + (k_x + 2.0 * k_y) * (1.0 / 3.0))
                                    + k * (h_psi + (h_x + 2.0 * h_y) * (1.0 / 3.0)))
-    cdef double weight = a.target.curvature
-    a.out[i] = (a.target.centre - weight * (h_x * k_x + twist + bend * (1.0 / 3.0))) / x
-    a.out[a.n + i] = (a.target.centre - weight * (h_y * k_y - twist + bend * (2.0 / 3.0))) / y
+    cdef double share = a.target.curvature
+    a.out[i] = (a.target.centre - share * (h_x * k_x + twist + bend * (1.0 / 3.0))) / x
+    a.out[a.n + i] = (a.target.centre - share * (h_y * k_y - twist + bend * (2.0 / 3.0))) / y
     return bend
 
 

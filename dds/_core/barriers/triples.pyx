@@ -8,7 +8,8 @@ from libc.string cimport memcpy
 from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.boundary cimport exit_rate
 from dds._core.barriers.two_secant cimport (
-    Work, aim_curved, aim_straight, inner, lane, scale_by_hessian, scale_by_secants)
+    Work, aim_curved, aim_recentred, aim_straight, inner, lane, scale_by_hessian,
+    scale_by_secants)
 from dds._core.memory cimport ints_of, require_memory
 from dds._core.simd cimport for_each, vectorized
 
@@ -21,7 +22,9 @@ cdef vectorized scale_batch(Work work, bint secants) noexcept nogil:
 
 
 cdef vectorized aim_batch(Work work) noexcept nogil:
-    if work.target.curvature != 0:
+    if work.target.trial > 0:
+        for_each(aim_recentred, &work, 0, LANES)
+    elif work.target.curvature != 0:
         for_each(aim_curved, &work, 0, LANES)
     else:
         for_each(aim_straight, &work, 0, LANES)
@@ -196,7 +199,7 @@ cdef class TripleBlock(Block):
         for k in range(self.batches):
             self.load(k, point.s, NULL, 1.0, b.p)
             self.load(k, point.v, point.dual, 0.0, b.q)
-            if target.curvature != 0:
+            if target.curvature != 0 or target.trial > 0:
                 self.load(k, previous.s, NULL, 0.0, b.dp)
                 self.load(k, previous.v, previous.dual, 0.0, b.dq)
             work.frames = self.frames + k

@@ -3,6 +3,7 @@
 from libc.math cimport sqrt
 
 from dds._core.barriers.block cimport Target
+from dds._core.barriers.half_lines cimport push
 from dds._core.barriers.triples cimport Batch, Frames, Lanes
 
 
@@ -74,7 +75,7 @@ cdef inline void scale_by_secants(void* data, Py_ssize_t i) noexcept nogil:
     cdef Frames* f = (<Work*>data).frames
     cdef Vector q = lane(b.q, i), shadow = lane(b.shadow, i)
     cdef Vector second = lane(f.rows[1], i), third = lane(f.rows[2], i)
-    cdef double product = inner(lane(b.p, i), q), theta = product * (1.0 / 3.0)
+    cdef double total = inner(lane(b.p, i), q), theta = total * (1.0 / 3.0)
     # How far each point is from the image of the other, in the plane across p.
     cdef double q2 = inner(lane(f.columns[0], i), q), q3 = inner(lane(f.columns[1], i), q)
     cdef double p2 = -theta * inner(second, shadow), p3 = -theta * inner(third, shadow)
@@ -84,12 +85,12 @@ cdef inline void scale_by_secants(void* data, Py_ssize_t i) noexcept nogil:
         (secant > 1e-8 * theta) & (secant * secant > 1e-4 * length * (q2 * q2 + q3 * q3)))
     triangulate(
         f, i,
-        Vector(1.0 / product, 1.0 / secant if usable else theta,
+        Vector(1.0 / total, 1.0 / secant if usable else theta,
                theta / length if usable else theta),
         q,
         mix(q2 if usable else 1.0, second, q3 if usable else 0.0, third),
         mix(-p3 if usable else 0.0, second, p2 if usable else 1.0, third))
-    b.margin[i] = b.margin[i] if (product > 0) & (f.pivots[1][i] > 0) else 0.0
+    b.margin[i] = b.margin[i] if (total > 0) & (f.pivots[1][i] > 0) else 0.0
 
 
 cdef inline Vector first_order(Work* w, Py_ssize_t i) noexcept nogil:
@@ -107,23 +108,62 @@ cdef inline void aim_straight(void* data, Py_ssize_t i) noexcept nogil:
     put_aim(<Work*>data, i, first_order(<Work*>data, i))
 
 
+cdef inline Vector product(Work* w, Py_ssize_t i, Vector dp, Vector dq) noexcept nogil:
+    """-F'''[dp, F''^-1 dq] / 2 in the frame. For half-lines it would be dp dq / p."""
+    cdef Frames* f = w.frames
+    cdef double along = 1.0 / sqrt(3.0)
+    cdef Vector h = Vector(inner(lane(f.rows[0], i), dp), inner(lane(f.rows[1], i), dp),
+                           inner(lane(f.rows[2], i), dp))
+    cdef Vector k = Vector(inner(lane(w.batch.p, i), dq) * along, inner(lane(f.columns[0], i), dq),
+                           inner(lane(f.columns[1], i), dq))
+    cdef Vector pairs = Vector(h.b * k.b, h.b * k.c + h.c * k.b, h.c * k.c)
+    # By homogeneity the third derivative along p is -2 F''.
+    return Vector(along * inner(h, k),
+                  along * (h.a * k.b + h.b * k.a) - 0.5 * inner(lane(f.cubic, i), pairs),
+                  along * (h.a * k.c + h.c * k.a) - 0.5 * inner(lane(f.cubic + 1, i), pairs))
+
+
+cdef inline Vector from_frame(Frames* f, Py_ssize_t i, Vector x) noexcept nogil:
+    return mix(x.a, lane(f.rows[0], i), 1.0, mix(x.b, lane(f.rows[1], i), x.c, lane(f.rows[2], i)))
+
+
+cdef inline Vector second_order(Work* w, Py_ssize_t i, Vector dp, Vector dq) noexcept nogil:
+    cdef Vector term = from_frame(w.frames, i, product(w, i, dp, dq))
+    return mix(1.0, first_order(w, i), -w.target.curvature, term)
+
+
 cdef inline void aim_curved(void* data, Py_ssize_t i) noexcept nogil:
     cdef Work* w = <Work*>data
-    cdef Frames* f = w.frames
-    cdef Vector p = lane(w.batch.p, i)
-    cdef Vector dp = mix(1.0, lane(w.batch.dp, i), w.target.growth, p)
+    cdef Vector dp = mix(1.0, lane(w.batch.dp, i), w.target.growth, lane(w.batch.p, i))
     cdef Vector dq = mix(1.0, lane(w.batch.dq, i), w.target.growth, lane(w.batch.q, i))
-    cdef Vector first = lane(f.rows[0], i), second = lane(f.rows[1], i), third = lane(f.rows[2], i)
-    cdef Vector h = Vector(inner(first, dp), inner(second, dp), inner(third, dp))
-    cdef Vector k = Vector(inner(p, dq) * (1.0 / sqrt(3.0)), inner(lane(f.columns[0], i), dq),
-                           inner(lane(f.columns[1], i), dq))
-    cdef double mixed = h.b * k.c + h.c * k.b
-    # By homogeneity the third derivative along p is -2 F''.
-    cdef double along = -2.0 / sqrt(3.0), half = 0.5 * w.target.curvature
-    cdef double t1 = along * inner(h, k)
-    cdef double t2 = (along * (h.a * k.b + h.b * k.a) + f.cubic[0][i] * h.b * k.b
-                      + f.cubic[1][i] * mixed + f.cubic[2][i] * h.c * k.c)
-    cdef double t3 = (along * (h.a * k.c + h.c * k.a) + f.cubic[1][i] * h.b * k.b
-                      + f.cubic[2][i] * mixed + f.cubic[3][i] * h.c * k.c)
-    cdef Vector term = mix(t1, first, 1.0, mix(t2, second, t3, third))
-    put_aim(w, i, mix(1.0, first_order(w, i), half, term))
+    put_aim(w, i, second_order(w, i, dp, dq))
+
+
+cdef inline Vector scaled(const Frames* f, Py_ssize_t i, Vector d) noexcept nogil:
+    """Wd."""
+    cdef Vector u = lane(f.upper, i)
+    cdef double x = f.pivots[0][i] * (d.a + u.a * d.b + u.b * d.c)
+    cdef double y = f.pivots[1][i] * (d.b + u.c * d.c)
+    return Vector(x, u.a * x + y, u.b * x + u.c * y + f.pivots[2][i] * d.c)
+
+
+cdef inline void aim_recentred(void* data, Py_ssize_t i) noexcept nogil:
+    """Gondzio's corrector, with the trial's product read like that of a second-order cone."""
+    cdef Work* w = <Work*>data
+    cdef Vector p = lane(w.batch.p, i), q = lane(w.batch.q, i)
+    cdef double trial = w.target.trial, growth = w.target.growth
+    cdef Vector dp = mix(1.0, lane(w.batch.dp, i), growth, p)
+    cdef Vector dq = mix(1.0, lane(w.batch.dq, i), growth, q)
+    cdef Vector reached = product(w, i, mix(1.0, p, trial, dp), mix(1.0, q, trial, dq))
+    cdef double mean = reached.a * (1.0 / sqrt(3.0))
+    cdef double radius = sqrt(reached.b * reached.b + reached.c * reached.c) + 1e-300
+    cdef double high = push(mean + radius, w.target.centre)
+    cdef double low = push(mean - radius, w.target.centre)
+    cdef double share = 0.5 * (high - low) / radius
+    cdef Vector change = Vector(
+        0.5 * sqrt(3.0) * (high + low), share * reached.b, share * reached.c)
+    cdef Vector before = mix(1.0, scaled(w.frames, i, lane(w.batch.dp, i)), 1.0,
+                             mix(1.0, dq, growth, q))
+    # Half of the old R and half of the repeated correction take fewer iterations than either.
+    put_aim(w, i, mix(1.0, mix(0.5, before, 0.5, second_order(w, i, dp, dq)),
+                      1.0, from_frame(w.frames, i, change)))

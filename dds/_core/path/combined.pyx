@@ -68,6 +68,9 @@ cdef class CombinedRule(Rule):
             self.directions.refine(&self.candidate, 0.1)
         predicted = self.longest(&self.candidate, 0.0, 0.0)
         sigma = max(pow(1.0 - predicted, knob(7, 3)), knob(8, 1e-6))
+        if self.step_length > 0 and not self.iterate.is_linear:
+            # A short step leaves a member on the edge of the neighbourhood, unseen by the predictor.
+            sigma = max(sigma, 0.5 * (1.0 - self.step_length) ** 2)
         self.directions.solve(Target(1.0, sigma * theta, 1.0, 0.0, 1.0 - sigma, 0.0),
                               &self.candidate, &self.direction)
         corrected = step = self.correct(sigma)

@@ -122,7 +122,9 @@ cdef bint cold_start(Iterate iterate, double* primal, double* dual) noexcept nog
     cdef double size = 1.0, theta, unit_v
     if not estimate(iterate, primal, dual):
         return False
+    # It is zero at the analytic centre of a bounded set.
     unit_v = largest(m - linear, v + linear)
+    unit_v = unit_v if unit_v > 1e-3 else 1.0
     copy(n + m, primal, iterate.point)
     copy(m, dual + iterate.dual_start, v)
     if iterate.is_linear:
