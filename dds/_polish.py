@@ -17,20 +17,29 @@ from dds._types import Reals
 # Shares of a certificate's largest entry below which the others are tried as zeros.
 _NOISE_LEVELS = np.logspace(-15, -3, 13)
 _PROJECTIONS = 4
+# The share of a multiplier below which a projection is taken to have removed it.
+_REMOVED = 1e-3
+_MINOR_MEMBER = 1e-2
 # An error that is not worth a projection.
 _GOOD_ENOUGH = 1e-10
 
 
 def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
     """The best proof of infeasibility that can be found near `y`."""
-    transposed, rows = certifier.A.T, certifier.natural_sizes[0]
+    geometry, transposed, rows = certifier.geometry, certifier.A.T, certifier.natural_sizes[0]
+    # A constraint without variables has only its data to go by.
+    units = np.where(rows > 0, rows, certifier.demand)
 
     def project(y: Reals) -> Reals:
         # Steps relative to each entry keep the signs of those that matter, and remove the rest.
-        return y + least_change(transposed, -(transposed @ y), np.abs(y))
+        moved = y + least_change(transposed, -(transposed @ y), np.abs(y))
+        removed = np.abs(moved) < _REMOVED * np.abs(y)
+        # A member that loses one entry must often lose all. The others shrink only like its root.
+        weights = geometry.over_members(np.abs(moved) * units)
+        minor = geometry.over_members(removed) & (weights < _MINOR_MEMBER * largest(weights))
+        return np.where(removed | minor, 0.0, moved)
 
-    # A constraint without variables has only its data to go by.
-    return _polished(certifier.farkas, project, y, np.where(rows > 0, rows, certifier.demand))
+    return _polished(certifier.farkas, project, y, units)
 
 
 def polished_ray(certifier: Certifier, direction: Reals) -> Certificate:
