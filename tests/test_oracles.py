@@ -188,13 +188,12 @@ CONES = [
 ]
 
 
-@pytest.mark.parametrize("domain", [*CONES, sets.RelativeEntropy(4)], ids=repr)
+@pytest.mark.parametrize("domain", CONES, ids=repr)
 def test_secant_equations(domain, random):
     probe = Probe(domain._block())
     s, v = off_centre(probe, random).reshape(2, -1)
     assert_near(probe.apply(s), v)
-    if domain in CONES:
-        assert_near(probe.apply(probe.conjugate(-v)[1]), -probe.barrier(s)[1])
+    assert_near(probe.apply(probe.conjugate(-v)[1]), -probe.barrier(s)[1])
 
 
 @pytest.mark.parametrize("domain", [*CONES, sets.RelativeEntropy(4), sets.Exp(20)], ids=repr)

@@ -1,11 +1,14 @@
 # Kernels for one term x ln(x / y) of a relative entropy cone.
 #
-# A member's vectors are (t, x, y). With psi = t - sum of the terms, the gradient of psi is
-# (1, g(l)), where l = ln(x / y) and g(l) = (-l - 1, exp l). Like F'', the scaling is
-# gamma (1, g)(1, g)' plus a 2 x 2 matrix per term, but with each l between that of the point and
-# that of the dual point's shadow. Then Ws = v, and the second secant holds to second order.
+# A member's vectors are (t, x, y). With psi = t - sum of the terms, the gradient of psi is (1, g),
+# where g = (-ln(x / y) - 1, x / y). With u the dual of t and (X, Y) = v - u g, the path is
+#
+#     u psi = theta,    x X = theta,    y Y = theta.
+#
+# W is the Jacobian of these equations, and the second-order term is theirs too. Since X and Y may
+# be negative off the path, W takes them from the dual point's shadow.
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport fabs, log
 
 from dds._core.barriers.block cimport Target
 from dds._core.barriers.omega cimport shifted_omega
@@ -13,7 +16,6 @@ from dds._core.barriers.omega cimport shifted_omega
 
 cdef struct Terms:
     Py_ssize_t n
-    double weight       # of -ln psi in the barrier; `psi` and `dpsi` are divided by it
     # Term i, from 1 to n, has x at i and y at n + i.
     const double* s
     const double* v
@@ -24,6 +26,7 @@ cdef struct Terms:
     double* pivots      # of the 2 x 2 matrices, with `coupling` below the diagonal
     double* coupling
     double* ratio       # l at the point
+    double* dual        # X and Y
     double* spread      # scratch
     # The dual entry of t, and its step.
     double u
@@ -91,37 +94,28 @@ cdef inline double spread(void* data, Py_ssize_t i) noexcept nogil:
     return (<Terms*>data).spread[i]
 
 
-cdef inline void put_matrix(Terms* a, Py_ssize_t i, double along_x, double along_y, double total,
+cdef inline void put_matrix(Terms* a, Py_ssize_t i, double on_x, double on_y,
                             double across) noexcept nogil:
-    """Factor rr' / total + across (1, -1)(1, -1)', which acts on (dx / x, dy / y)."""
-    cdef double x = a.s[i], y = a.s[a.n + i]
-    cdef double pivot = along_x * along_x / total + across
-    a.pivots[i] = pivot / (x * x)
-    a.pivots[a.n + i] = across * total / (pivot * y * y)
-    a.coupling[i] = (along_x * along_y / total - across) * x / (pivot * y)
+    """Factor diag(on_x, on_y) + across (1, -1)(1, -1)', which acts on (dx / x, dy / y)."""
+    cdef double x = a.s[i], y = a.s[a.n + i], share = across / (on_x + across)
+    a.g[i], a.g[a.n + i] = -1.0 - a.ratio[i], x / y
+    a.pivots[i] = (on_x + across) / (x * x)
+    a.pivots[a.n + i] = (on_y + on_x * share) / (y * y)
+    a.coupling[i] = -share * x / y
 
 
 cdef inline double scale_term(void* data, Py_ssize_t i) noexcept nogil:
-    """Returns what the term adds to (1, g)'s beyond psi, huge outside the dual cone."""
+    """Returns 1 outside the dual cone."""
     cdef Terms* a = <Terms*>data
     cdef Shadow shadow = shadow_of(a, i)
-    cdef double x = a.s[i], y = a.s[a.n + i]
-    cdef double near = sqrt(x / a.psi), far = sqrt(fabs(shadow.x * a.u))
-    cdef double shift = (shadow.ratio - a.ratio[i]) * far / (near + far), growth = exp(shift)
-    a.g[i], a.g[a.n + i] = -1.0 - a.ratio[i] - shift, growth * x / y
-    cdef double along_x = x * (a.v[i] - a.u * a.g[i])
-    cdef double along_y = y * (a.v[a.n + i] - a.u * a.g[a.n + i])
-    cdef double theta_x = x / shadow.x, theta_y = y / shadow.y
-    # By convexity the first sum is the larger, but for rounding.
-    put_matrix(a, i, along_x, along_y, max(along_x + along_y, theta_x + theta_y),
-               near * far * sqrt(fabs(theta_x * theta_y)) + theta_x * theta_y / (theta_x + theta_y))
-    return x * max(growth - 1.0 - shift, 0.0) if shadow.margin > 0 else 1e308
+    a.dual[i], a.dual[a.n + i] = 1.0 / shadow.x, 1.0 / shadow.y
+    put_matrix(a, i, a.s[i] * a.dual[i], a.s[a.n + i] * a.dual[a.n + i], a.u * a.s[i])
+    return 0.0 if shadow.margin > 0 else 1.0
 
 
 cdef inline void hessian_term(void* data, Py_ssize_t i) noexcept nogil:
     cdef Terms* a = <Terms*>data
-    a.g[i], a.g[a.n + i] = -1.0 - a.ratio[i], a.s[i] / a.s[a.n + i]
-    put_matrix(a, i, 1.0, 1.0, 2.0, a.s[i] / a.psi + 0.5)
+    put_matrix(a, i, 1.0, 1.0, a.s[i] / a.psi)
 
 
 cdef inline double psi_rate(void* data, Py_ssize_t i) noexcept nogil:
@@ -132,21 +126,25 @@ cdef inline double psi_rate(void* data, Py_ssize_t i) noexcept nogil:
 cdef inline double aim_term(void* data, Py_ssize_t i) noexcept nogil:
     """Write R less its part along the gradient of psi, and return the term's share of that."""
     cdef Terms* a = <Terms*>data
-    cdef double x = a.s[i], y = a.s[a.n + i], r = x / a.psi, growth = a.target.growth
-    # The steps h = dp and k = F''^-1 dq, relative to psi, x and y.
-    cdef double h_psi = a.dpsi / a.psi + growth, du = a.du + growth * a.u
-    cdef double h_x = a.ds[i] / x + growth, h_y = a.ds[a.n + i] / y + growth
-    cdef double dual_x = x * (moved(a.dv, a.v, growth, i) + du * (a.ratio[i] + 1.0))
-    cdef double dual_y = y * moved(a.dv, a.v, growth, a.n + i) - du * x
-    cdef double h = h_x - h_y, k = (dual_x - dual_y) / (1.0 + 2.0 * r)
-    cdef double k_x = 0.5 * (dual_x + dual_y + k), k_y = k_x - k
-    cdef double bend = 0.5 * r * h * k
-    cdef double twist = 0.5 * r * (h * (du * a.psi + (k_x + 2.0 * k_y) * (1.0 / 3.0))
-                                   + k * (h_psi + (h_x + 2.0 * h_y) * (1.0 / 3.0)))
+    cdef double x = a.s[i], y = a.s[a.n + i], growth = a.target.growth
+    cdef double du = a.du + growth * a.u, ahead = a.u + du
+    cdef double h_x = a.ds[i] / x + growth, h_y = a.ds[a.n + i] / y + growth, h = h_x - h_y
+    cdef double bend = a.u * x * h
+    # The steps of X and Y, from the values that W assumes, times x and y.
+    cdef double k_x = bend + x * (moved(a.dv, a.v, 1.0 + growth, i) - ahead * a.g[i] - a.dual[i])
+    cdef double k_y = y * (moved(a.dv, a.v, 1.0 + growth, a.n + i) - a.dual[a.n + i]) - (
+        ahead * x + bend)
     cdef double share = a.target.curvature
-    a.out[i] = (a.target.centre - share * (h_x * k_x + twist + bend * (1.0 / 3.0))) / x
-    a.out[a.n + i] = (a.target.centre - share * (h_y * k_y - twist + bend * (2.0 / 3.0))) / y
-    return bend
+    a.out[i] = (a.target.centre - share * (h_x * k_x + du * x * h - 0.5 * bend * (h_x + h_y))) / x
+    a.out[a.n + i] = (a.target.centre - share * (h_y * k_y - du * x * h + bend * h_y)) / y
+    return -0.5 * bend * h
+
+
+cdef inline void image_term(void* data, Py_ssize_t i) noexcept nogil:
+    """Add v - Ws."""
+    cdef Terms* a = <Terms*>data
+    a.out[i] += a.v[i] - a.u * a.g[i] - a.dual[i]
+    a.out[a.n + i] += a.v[a.n + i] - a.u * a.g[a.n + i] - a.dual[a.n + i]
 
 
 cdef inline void centre_term(void* data, Py_ssize_t i) noexcept nogil:

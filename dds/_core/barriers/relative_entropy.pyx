@@ -1,8 +1,4 @@
-"""Cones sum x ln(x / y) <= t, with Phi = -ln psi - sum ln x - sum ln y, of parameter 2n + 1.
-
-Here psi = t - sum x ln(x / y) takes up the curvature of all n terms at once, so that on the path of
-Phi the steps shorten as n grows. The combined step therefore gives -ln psi the weight n in F.
-"""
+"""Cones sum x ln(x / y) <= t, with F = -ln(t - sum x ln(x / y)) - sum ln x - sum ln y."""
 
 import numpy as np
 
@@ -12,15 +8,15 @@ from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.boundary cimport exit_rate
 from dds._core.barriers.entropy_terms cimport (
     Shadow, Terms, aim_term, centre_term, dual_outside, eccentricity, finish_term, hessian_term,
-    primal_term, psi_rate, scale_term, shadow_of, spread)
+    image_term, primal_term, psi_rate, scale_term, shadow_of, spread)
 from dds._core.memory cimport require_memory
 from dds._core.simd cimport for_each, max_of, sum_of, vectorized
-from dds._core.vectors cimport dot
+from dds._core.vectors cimport combine, dot
 
 
 cdef vectorized find_psi(Terms a, double* psi) noexcept nogil:
     cdef double total = sum_of(primal_term, &a, 1, a.n + 1)
-    psi[0] = (a.s[0] + a.step * a.ds[0] - total) / a.weight if total < 1e308 else 0.0
+    psi[0] = a.s[0] + a.step * a.ds[0] - total if total < 1e308 else 0.0
 
 
 cdef vectorized find_outside(Terms a, double* found) noexcept nogil:
@@ -32,8 +28,8 @@ cdef vectorized find_eccentricity(Terms a, double* total, double* worst) noexcep
     worst[0] = max_of(spread, &a, 1, a.n + 1)
 
 
-cdef vectorized scale_terms(Terms a, double* gap) noexcept nogil:
-    gap[0] = sum_of(scale_term, &a, 1, a.n + 1)
+cdef vectorized scale_terms(Terms a, double* found) noexcept nogil:
+    found[0] = max_of(scale_term, &a, 1, a.n + 1)
 
 
 cdef vectorized hessian_terms(Terms a) noexcept nogil:
@@ -43,14 +39,16 @@ cdef vectorized hessian_terms(Terms a) noexcept nogil:
 cdef vectorized aim_terms(Terms a) noexcept nogil:
     cdef double bend = 0.0, growth = a.target.growth
     if a.target.curvature != 0:
-        a.dpsi = (a.ds[0] + sum_of(psi_rate, &a, 1, a.n + 1)) / a.weight
-        bend = sum_of(aim_term, &a, 1, a.n + 1) / a.weight
+        a.dpsi = a.ds[0] + sum_of(psi_rate, &a, 1, a.n + 1)
+        bend = sum_of(aim_term, &a, 1, a.n + 1)
         bend += (a.dpsi + growth * a.psi) * (a.du + growth * a.u)
     else:
         for_each(centre_term, &a, 1, a.n + 1)
     a.step = (a.target.centre - a.target.curvature * bend) / a.psi
     a.out[0] = a.step - a.target.shrink * a.u
     for_each(finish_term, &a, 1, a.n + 1)
+    if a.target.shrink == 2:
+        for_each(image_term, &a, 1, a.n + 1)
 
 
 cdef bint primal_inside(void* data, double step) noexcept nogil:
@@ -71,40 +69,34 @@ cdef bint dual_inside(void* data, double step) noexcept nogil:
 
 cdef class RelativeEntropyBlock(Block):
     cdef Py_ssize_t n, count, width
-    cdef double weight
     # These are laid out like the rows. In the place of t, `g` has 1 and `pivots` has gamma.
     cdef double* g
     cdef double* pivots
     cdef double* others     # psi, the ratios, then the couplings
+    cdef double* dual
     cdef double* scratch
 
     def __init__(self, Py_ssize_t n, Py_ssize_t count):
         self.n, self.count, self.width = n, count, 2 * n + 1
         self.rows = self.width * count
-        self.weight = max(n, 1)
-        self.parameter = self.rows
-        self.degree = (2 * n + self.weight) * count
+        self.degree = self.parameter = self.rows
         self.has_inverse = True
         self.factor_flops = 150.0 * self.rows
         self.solve_flops = 300.0 * self.rows
-        require_memory(32.0 * self.rows, "the scaling of RelativeEntropy")
-        self.g = self.arena.reals(3 * self.rows + self.width)
+        require_memory(40.0 * self.rows, "the scaling of RelativeEntropy")
+        self.g = self.arena.reals(4 * self.rows + self.width)
         self.pivots = self.g + self.rows
         self.others = self.pivots + self.rows
-        self.scratch = self.others + self.rows
+        self.dual = self.others + self.rows
+        self.scratch = self.dual + self.rows
 
     cdef Terms member(self, Py_ssize_t k, const double* s, const double* v, const double* ds,
                       const double* dv) noexcept nogil:
         cdef Py_ssize_t at = k * self.width
         return Terms(
-            self.n, self.weight, s + at, v + at, ds + at, dv + at, self.scratch, self.g + at,
-            self.pivots + at, self.others + at + self.n, self.others + at, self.scratch + self.n,
+            self.n, s + at, v + at, ds + at, dv + at, self.scratch, self.g + at, self.pivots + at,
+            self.others + at + self.n, self.others + at, self.dual + at, self.scratch + self.n,
             v[at], dv[at], self.others[at], 0.0, 0.0, Target(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
-
-    cdef Terms plain_member(self, Py_ssize_t k, const double* z) noexcept nogil:
-        cdef Terms a = self.member(k, z, z, z, z)
-        a.weight = 1.0
-        return a
 
     cdef bint take_point(self, Terms* a) noexcept nogil:
         """Keep psi and the ratios of a member."""
@@ -116,27 +108,23 @@ cdef class RelativeEntropyBlock(Block):
 
     cdef void start(self, View point, double size, double theta) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double* s = point.s
-        cdef double* v = point.v
-        for _ in range(self.count):
-            s[0], v[0] = self.weight * size, theta / size
-            for i in range(1, self.width):
-                s[i], v[i] = size, 0.0 if i <= self.n else 2.0 * theta / size
-            s += self.width
-            v += self.width
+        for i in range(self.rows):
+            point.s[i] = size
+        self.barrier(point.s, point.v)
+        combine(self.rows, -theta, point.v, 0.0, point.v, point.v)
 
     cdef bint scale(self, View point, double theta) noexcept nogil:
         cdef Py_ssize_t k
         cdef Terms a
-        cdef double gap = 0.0
+        cdef double outside = 0.0
         for k in range(self.count):
             a = self.member(k, point.s, point.v, point.s, point.v)
             if not (self.take_point(&a) and a.u > 0):
                 return False
-            scale_terms(a, &gap)
-            if not gap < 1e308:
+            scale_terms(a, &outside)
+            if outside > 0:
                 return False
-            a.pivots[0] = a.u / (a.weight * a.psi + gap)
+            a.pivots[0] = a.u / a.psi
         return True
 
     cdef void aim(self, View point, const Target* target, View previous, View direction,
@@ -149,9 +137,6 @@ cdef class RelativeEntropyBlock(Block):
             a = self.member(k, point.s, point.v, previous.s, previous.v)
             a.out, a.target = g + k * self.width, target[0]
             aim_terms(a)
-
-    cdef double complete(self, View point, View direction, const double* g) noexcept nogil:
-        return dot(self.rows, point.s, g)
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
         cdef Py_ssize_t k
@@ -173,8 +158,7 @@ cdef class RelativeEntropyBlock(Block):
                 find_eccentricity(a, &total, &worst)
                 shared = 1.0 / (a.psi * (a.u + step * a.du))
                 # The mean over a long cone would hide a term that is about to leave it.
-                if not (floor * (a.weight * shared + total) <= 2 * a.n + a.weight
-                        and floor * (shared + worst) <= 10.0):
+                if not (floor * (shared + total) <= self.width and floor * worst <= 10.0):
                     return False
         return True
 
@@ -255,7 +239,7 @@ cdef class RelativeEntropyBlock(Block):
         cdef Terms a
         cdef double total = 0.0
         for k in range(self.count):
-            a = self.plain_member(k, z)
+            a = self.member(k, z, z, z, z)
             if not primal_inside(&a, 0.0):
                 return INFINITY
             total -= log(a.psi)
@@ -270,10 +254,10 @@ cdef class RelativeEntropyBlock(Block):
         cdef Py_ssize_t i, k
         cdef Terms a
         cdef Shadow shadow
-        cdef double t, total = -self.parameter
+        cdef double t, total = -self.degree
         for k in range(self.count):
             # The step -2 from y along y is v = -y.
-            a = self.plain_member(k, y)
+            a = self.member(k, y, y, y, y)
             if not dual_inside(&a, -2.0):
                 return INFINITY
             t = -1.0 / a.u
@@ -293,7 +277,7 @@ cdef class RelativeEntropyBlock(Block):
         cdef Py_ssize_t k
         cdef Terms a
         for k in range(self.count):
-            a = self.plain_member(k, z)
+            a = self.member(k, z, z, z, z)
             if not self.take_point(&a):
                 return False
             hessian_terms(a)
