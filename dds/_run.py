@@ -25,6 +25,8 @@ from dds.sets import RotatedSecondOrder, SecondOrder
 # or when it does not double in so many steps.
 _FRUITLESS_GROWTH = 1e7
 _IDLE_STEPS = 15
+# Long steps reach that growth at once, as when a small part of the problem turns out infeasible.
+_LEAST_FRUITLESS_STEPS = 10
 # A warm start is given up sooner, for a cold one.
 _WARM_IDLE_STEPS = 3
 # Steps in a row with an inaccurate direction, before a dearer factorization is tried.
@@ -132,7 +134,7 @@ class Run:
         rule, iterate, monitor = self._rule, self._iterate, self._monitor
         lowest = [math.inf] * 3
         fruitful_mu = doubled_mu = 0.0
-        idle = 0
+        idle = fruitless = 0
         while sound:
             monitor.charge_step(iterate.system.take_seconds())
             error = self._record()
@@ -142,12 +144,13 @@ class Run:
                 return
             for k, value in enumerate((error, iterate.farkas_error, iterate.ray_error)):
                 if value < 0.5 * lowest[k]:
-                    lowest[k], fruitful_mu = value, rule.mu
-            idle += 1
+                    lowest[k], fruitful_mu, fruitless = value, rule.mu, 0
+            idle, fruitless = idle + 1, fruitless + 1
             if rule.mu > 2 * doubled_mu:
                 doubled_mu, idle = rule.mu, 0
             patience = _WARM_IDLE_STEPS if self._warm else _IDLE_STEPS * rule.patience
-            if idle > patience or rule.mu > _FRUITLESS_GROWTH * fruitful_mu:
+            outgrown = rule.mu > _FRUITLESS_GROWTH * fruitful_mu
+            if idle > patience or (outgrown and fruitless > _LEAST_FRUITLESS_STEPS):
                 break
             if rule.poor_solves >= _POOR_SOLVES and self._may_replan:
                 self._replan()
