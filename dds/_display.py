@@ -28,7 +28,7 @@ def describe_problem(problem: Problem) -> str:
     if layout.bound_rows:
         lines["sets"] += f"; the last {layout.bound_rows} bound the variables"
     if layout.terms is not None:
-        terms = _counted(layout.terms.sum(), "term")
+        terms = _counted(int(layout.terms.sum()), "term")
         lines["posynomials"] = f"the objective and {len(layout.terms) - 1} more, with {terms}"
     if layout.column_names:
         lines["variables"] = _listed(layout.column_names, columns)
