@@ -94,7 +94,9 @@ class Run:
                 self._certify(math.sqrt(self._tol), rays=True)
         if self._certificate is None:
             return self.conclude(self._reason)
-        return self._infeasible() if self._kind is Kind.FARKAS else self._unbounded()
+        return (
+            self._infeasible() if self._kind is Kind.FARKAS else self.unbounded(self._certificate)
+        )
 
     def _settled(self, x: Reals, verdict: Verdict) -> tuple[Reals, Verdict]:
         """The solution after a last, centring step, where there are second-order cones.
@@ -243,10 +245,16 @@ class Run:
         x = self._restored(Kind.SOLUTION, remembered=True)[0]
         return infeasible_result(self._problem, self._judge, x, self._certificate)
 
-    def _unbounded(self) -> Result:
+    def find_ray(self, started: bool) -> Certificate | None:
+        """Follow the path of a problem that has the same rays, and look for nothing else."""
+        for error in self._iterations(started):
+            if error <= self._tol or self._certify(math.sqrt(self._tol), rays=True):
+                break
+        return self._certificate if self._kind is Kind.RAY else None
+
+    def unbounded(self, ray: Certificate) -> Result:
         """A ray proves nothing without a feasible point: follow the path again, with c = 0."""
-        ray, self._certificate, self._polished = self._certificate, None, 0
-        assert ray is not None
+        self._certificate, self._polished = None, 0
         if self._monitor.log is not None:
             self._monitor.log.line("found a ray; looking for a feasible point")
         self._iterate.problem.drop_objective()

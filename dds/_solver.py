@@ -15,6 +15,7 @@ from dds._classic import check_start
 from dds._judge import Judge
 from dds._monitor import Monitor, OutOfTime
 from dds._problem import Problem
+from dds._recession import straightened
 from dds._reduction import Reduction
 from dds._result import Result
 from dds._run import Run, infeasible_result
@@ -26,6 +27,7 @@ from dds._workspace import Workspace
 
 # No BLAS call on so few rows and variables starts a thread, and the limit would cost a tenth more.
 _UNTHREADED_SIZE = 200
+_NEAR_RAY = 1e-3
 
 
 def solve(problem: Problem, **settings: Any) -> Result:
@@ -160,10 +162,26 @@ class Solver:
         ):
             yield self._follow(reduction, workspace, judge, monitor, warm=True)
         yield self._follow(reduction, workspace, judge, monitor, warm=False)
+        if workspace.iterate.ray_error < _NEAR_RAY:
+            yield from self._ray_run(judge, monitor)
 
         reduction = Reduction(self._problem, False, monitor.deadline, self._settings.z0)
         workspace = self._new_workspace(reduction, workspace.iterate.system.plan.form, monitor)
         yield self._follow(reduction, workspace, judge, monitor, warm=False)
+        if workspace.iterate.ray_error < _NEAR_RAY:
+            yield from self._ray_run(judge, monitor)
+
+    def _ray_run(self, judge: Judge, monitor: Monitor) -> Iterator[Result]:
+        """After a run that came near a ray, look for one on a problem with straighter sets."""
+        problem = straightened(self._problem)
+        if problem is None or self._run is None:
+            return
+        reduction = Reduction(problem, self._settings.presolve, monitor.deadline)
+        workspace = self._new_workspace(reduction, None, monitor)
+        search = Run(self._problem, reduction, workspace, judge, monitor, self._settings)
+        ray = search.find_ray(workspace.start_cold())
+        if ray is not None:
+            yield self._run.unbounded(ray)
 
     def _new_workspace(
         self, reduction: Reduction, avoid: str | None, monitor: Monitor
