@@ -86,4 +86,5 @@ cdef class Session:
 
     cdef cholmod_factor* analyze(self, cholmod_sparse* matrix, int ordering,
                                  bint supernodal) except NULL
+    cdef void factorize(self, cholmod_sparse* matrix, cholmod_factor* factor) noexcept nogil
     cdef cholmod_sparse* checked(self, cholmod_sparse* matrix) except NULL

@@ -12,6 +12,9 @@ cdef extern from *:
     char* borrow_random "dds_borrow_random"() nogil
     char* setstate(char* state) nogil
 
+cdef extern from "linalg/serial_loops.h" nogil:
+    void run_loops_in_place "dds_run_loops_in_place"(bint wanted)
+
 # Two orderings at once would share that generator, and neither would repeat.
 cdef object METIS_LOCK = threading.Lock()
 
@@ -47,6 +50,11 @@ cdef class Session:
         if symbolic == NULL:
             raise MemoryError(f"CHOLMOD could not order the matrix (status {self.common.status})")
         return symbolic
+
+    cdef void factorize(self, cholmod_sparse* matrix, cholmod_factor* factor) noexcept nogil:
+        run_loops_in_place(True)
+        cholmod_l_factorize(matrix, factor, &self.common)
+        run_loops_in_place(False)
 
     cdef cholmod_sparse* checked(self, cholmod_sparse* matrix) except NULL:
         if matrix == NULL:

@@ -14,7 +14,6 @@ from dds._core.linalg.cholmod cimport (
     CHOLMOD_REAL,
     Index,
     cholmod_factor,
-    cholmod_l_factorize,
     cholmod_l_free_factor,
     cholmod_l_free_sparse,
     cholmod_l_ptranspose,
@@ -85,7 +84,7 @@ cdef class CholmodFactor(Factor):
         cdef cholmod_sparse matrix = self.matrix[0]
         matrix.x = self.values
         matrix.xtype = CHOLMOD_REAL
-        cholmod_l_factorize(&matrix, self.factor, &self.session.common)
+        self.session.factorize(&matrix, self.factor)
         if self.session.common.status < CHOLMOD_OK:
             with gil:
                 self.error = MemoryError("the factor of the Newton system does not fit in memory")

@@ -62,10 +62,13 @@ class _Candidate:
         self.assembly = float(assembled @ (0.5 * assembled + 3)) + _BLAS_FLOP * float(
             kinds[Treatment.PANEL] * lengths[self.treatment == Treatment.PANEL].max(initial=0) ** 2
         )
-        self.entries = min(0.5 * float(inside @ inside), 0.5 * size * size) + float(
-            lengths[self.treatment == Treatment.KEPT].sum()
-        )
-        least_flops = _least_flops(inside.max(initial=0), self.entries, size)
+        longest = float(inside.max(initial=0))
+        self.entries = min(0.5 * float(inside @ inside), 0.5 * size * size)
+        if self.entries > 3 * self.term_entries:
+            sampled = self.terms.sampled_entries(self.treatment)
+            self.entries = min(self.entries, max(sampled, 0.5 * longest**2))
+        self.entries += float(lengths[self.treatment == Treatment.KEPT].sum())
+        least_flops = _least_flops(longest, self.entries, size + self.kept)
         self.estimate = self.cost(float(least_flops), self.entries)
 
     def is_supernodal(self, flops: float, entries: float) -> bool:

@@ -6,6 +6,7 @@ with no such row gets one of nearly zero weight.
 """
 
 from libc.limits cimport INT_MAX
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from dds._core.barriers.block cimport Block
@@ -76,6 +77,31 @@ cdef class Terms:
                     columns += not seen[self.rows.index[p]]
                     seen[self.rows.index[p]] = True
         return columns
+
+    def sampled_entries(self, given):
+        """About how many entries one triangle of the sum has, from 64 of its columns."""
+        cdef const int* treatment = ints_of(given)
+        cdef Rows rows = self.rows
+        cdef Arena scratch = Arena()
+        cdef uint64_t* sampled = <uint64_t*>scratch.take(self.size, sizeof(uint64_t))
+        cdef uint64_t* reached = <uint64_t*>scratch.take(self.size, sizeof(uint64_t))
+        cdef uint64_t bits
+        cdef Py_ssize_t samples = min(self.size, 64), k, p, total = 0
+        for k in range(samples):
+            sampled[(2 * k + 1) * self.size // (2 * samples)] = (<uint64_t>1) << k
+        for k in range(rows.count):
+            if treatment[k] <= PANEL or treatment[k] == CLIQUE:
+                bits = 0
+                for p in range(rows.start[k], rows.start[k + 1]):
+                    bits |= sampled[rows.index[p]]
+                if bits:
+                    for p in range(rows.start[k], rows.start[k + 1]):
+                        reached[rows.index[p]] |= bits
+        for k in range(self.size):
+            while reached[k]:
+                reached[k] &= reached[k] - 1
+                total += 1
+        return 0.5 * total * self.size / max(samples, 1)
 
     cdef int collect_mixtures(self) except -1:
         cdef Block block
