@@ -61,6 +61,8 @@ cdef inline Shape shape_of(Bounds bounds, int source) noexcept nogil:
 cdef struct Magnitudes:
     int[BINADES] count
     int forced          # the highest binade that the solution must reach
+    double forced_sum
+    double forced_count
 
 
 cdef inline int binade(double value) noexcept nogil:
@@ -74,19 +76,28 @@ cdef inline void record(Magnitudes* magnitudes, double value, bint forced) noexc
         magnitudes.count[binade(value)] += 1
         if forced:
             magnitudes.forced = max(magnitudes.forced, binade(value))
+            magnitudes.forced_sum += fabs(value)
+            magnitudes.forced_count += 1
 
 
 cdef double typical(Magnitudes* magnitudes) noexcept nogil:
     """The mean magnitude, without the idle values."""
     cdef int k, previous = -1
-    cdef double total = 0.0, count = 0.0
+    cdef double total = 0.0, count = 0.0, logs = 0.0
     for k in range(BINADES):
         if magnitudes.count[k] > 0:
             if previous >= 0 and previous >= magnitudes.forced and k - previous > IDLE_GAP:
                 break
             total += magnitudes.count[k] * 2.0 ** (k - BINADES // 2 - 0.5)
             count += magnitudes.count[k]
+            logs += magnitudes.count[k] * (k - BINADES // 2 - 0.5)
             previous = k
+    if knob(86) == 1 and magnitudes.forced_count > 0:
+        return power_of_two(magnitudes.forced_sum / magnitudes.forced_count)
+    if knob(86) == 2 and count > 0:
+        return power_of_two(2.0 ** (logs / count))
+    if knob(86) == 3 and magnitudes.forced_count > 0:
+        return power_of_two(min(total / count, 30 * magnitudes.forced_sum / magnitudes.forced_count))
     return power_of_two(total / count) if count > 0 else 1.0
 
 

@@ -75,7 +75,7 @@ cdef class CombinedRule(Rule):
                               &self.candidate, &self.direction)
         corrected = step = self.correct(sigma)
         step = self.polish(step, sigma)
-        if step < 0.1 and not self.iterate.is_linear:
+        if step < 0.1 and (knob(85) or not self.iterate.is_linear):
             step = self.centre(step, sigma)
         if knob(99):
             printf("   pred %.3f corr %.3f step %.3f growth %.2g solves %ld err %.1e %.1e fail %d theta %.1e\n",
@@ -193,7 +193,7 @@ cdef class CombinedRule(Rule):
         step = 1.0 / max(rate, 0.5)
         if floor > 0:
             # The more a step gains, the closer it may go to the boundary.
-            step *= 1.0 - max(knob(28, 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 5e-4))
+            step *= 1.0 - max(knob(28, 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
         else:
             step *= 1.0 - 1e-9
         step = min(step, 1.0)
@@ -218,8 +218,24 @@ cdef class CombinedRule(Rule):
 
     cdef bint move(self, double step) noexcept nogil:
         cdef double tau = 1.0 + step * self.direction.growth
-        combine(self.iterate.length, 1.0, self.iterate.point, step / tau, self.direction.vector,
-                self.iterate.point)
+        cdef double[2] limits = [0.0, 0.0]
+        cdef double[2] steps = [step, step]
+        cdef double growth = self.direction.growth, reduction = self.direction.share - growth, a
+        cdef Py_ssize_t k, split = self.iterate.dual_start
+        if knob(80, 1) and self.iterate.is_linear and growth > knob(81, -0.5):
+            for k in range(self.iterate.part_count):
+                (<Block>self.iterate.parts[k].block).reach(
+                    view(self.iterate, k, self.iterate.point), view(self.iterate, k, self.direction.vector),
+                    limits)
+            for k in range(2):
+                a = 1.0 / max(limits[k] - growth, 0.5)
+                a *= 1.0 - max(knob(28, 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
+                steps[k] = max(step, min(a, 1.0))
+        combine(split, 1.0, self.iterate.point, steps[0] / (1.0 + steps[0] * growth),
+                self.direction.vector, self.iterate.point)
+        combine(self.iterate.length - split, 1.0, self.iterate.point + split,
+                steps[1] / (1.0 + steps[1] * growth), self.direction.vector + split,
+                self.iterate.point + split)
         cdef bint sound = self.iterate.measure()
         self.step_length = step
         self.homogeneous_tau *= tau
