@@ -9,6 +9,9 @@ from dds._core.vectors cimport clear, combine, dot
 
 # Entries within this ratio of each other have no units to remove.
 cdef double NARROW_RANGE = 16.0
+# A weak pull towards the user's units. Without it a recurrence x[t + 1] = x[t] / 2 is scaled to
+# all ones, by factors that double with each t.
+cdef double RIDGE = 0.02
 cdef int MOST_CG_STEPS = 60
 cdef int RUIZ_PASSES = 3
 # Keeps the products of factors and data finite.
@@ -67,7 +70,7 @@ cdef int curtis_reid(Rows groups, const int* pinned, Py_ssize_t n, double* group
             if energy <= knob(30, 1e-4) * entries:
                 break
             combine(n, 1.0, image, energy / previous_energy, search, search)
-            clear(n, image)
+            combine(n, knob(35, RIDGE), search, 0.0, search, image)
             add_deviations(groups, pinned, search, image)
             length = energy / dot(n, search, image)
             combine(n, 1.0, x, length, search, x)

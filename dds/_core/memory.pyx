@@ -5,6 +5,19 @@ from libc.stdlib cimport calloc, free, realloc
 
 from dds._core._limits import available_memory
 
+cdef extern from * nogil:
+    """
+    #include <sys/mman.h>
+    /* Large buffers then take far fewer page faults, as NumPy's own do. */
+    static void dds_advise_huge_pages(void* buffer, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        if (buffer && size >= 4 << 20)
+            madvise((char*)buffer + (-(size_t)buffer & 4095), size - 4096, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void advise_huge_pages "dds_advise_huge_pages"(void* buffer, size_t size)
+
 cnp.import_array()
 
 # Asking the system takes longer than a small solve, and this much is never the problem.
@@ -67,6 +80,7 @@ cdef class Arena:
                 self.capacity = 2 * self.capacity + 32
         if self.count < self.capacity and count >= 0:
             buffer = calloc(max(count, 1), item_size)
+            advise_huge_pages(buffer, count * item_size)
         if buffer == NULL:
             with gil:
                 raise MemoryError(f"cannot allocate {<double>count * item_size / 1e9:.3g} GB")

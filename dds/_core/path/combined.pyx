@@ -67,7 +67,7 @@ cdef class CombinedRule(Rule):
         if self.inexact:
             self.directions.refine(&self.candidate, 0.1)
         predicted = self.longest(&self.candidate, 0.0, 0.0)
-        sigma = max(pow(1.0 - predicted, knob(7, 3)), knob(8, 1e-6))
+        sigma = max(min(pow(1.0 - predicted, knob(7, 4)), knob(84, 0.1 if self.iterate.is_linear else 0.3)), knob(8, 1e-6))
         if self.step_length > 0 and not self.iterate.is_linear:
             # A short step leaves a member on the edge of the neighbourhood, unseen by the predictor.
             sigma = max(sigma, 0.5 * (1.0 - self.step_length) ** 2)
@@ -193,7 +193,7 @@ cdef class CombinedRule(Rule):
         step = 1.0 / max(rate, 0.5)
         if floor > 0:
             # The more a step gains, the closer it may go to the boundary.
-            step *= 1.0 - max(knob(28, 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
+            step *= 1.0 - max(knob(28, 0.05 if self.iterate.is_linear else 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
         else:
             step *= 1.0 - 1e-9
         step = min(step, 1.0)
@@ -229,7 +229,7 @@ cdef class CombinedRule(Rule):
                     limits)
             for k in range(2):
                 a = 1.0 / max(limits[k] - growth, 0.5)
-                a *= 1.0 - max(knob(28, 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
+                a *= 1.0 - max(knob(28, 0.05 if self.iterate.is_linear else 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
                 steps[k] = max(step, min(a, 1.0))
         combine(split, 1.0, self.iterate.point, steps[0] / (1.0 + steps[0] * growth),
                 self.direction.vector, self.iterate.point)
