@@ -22,6 +22,7 @@ cdef class ScaledProblem:
 
     cdef int arrange_rows(self) except -1
     cdef int choose_factors(self) except -1
+    cdef int expose_free_rays(self) except -1
     cdef int fill(self) except -1
     cdef int normalize(self) except -1
     cdef object model_point(self, const double* x, const double* v)

@@ -7,8 +7,7 @@ from libc.string cimport memcmp, memset
 from dds._core.equilibrate cimport equilibrate, power_of_two
 from dds._core.memory cimport Arena, ints_of, new_reals, reals_of
 from dds._core.sparse cimport Rows
-from dds._core.tune cimport knob
-from dds._core.vectors cimport clear, combine, largest
+from dds._core.vectors cimport clear, combine, largest, largest_product
 
 cdef enum Shape:
     BOX
@@ -61,8 +60,6 @@ cdef inline Shape shape_of(Bounds bounds, int source) noexcept nogil:
 cdef struct Magnitudes:
     int[BINADES] count
     int forced          # the highest binade that the solution must reach
-    double forced_sum
-    double forced_count
 
 
 cdef inline int binade(double value) noexcept nogil:
@@ -76,28 +73,19 @@ cdef inline void record(Magnitudes* magnitudes, double value, bint forced) noexc
         magnitudes.count[binade(value)] += 1
         if forced:
             magnitudes.forced = max(magnitudes.forced, binade(value))
-            magnitudes.forced_sum += fabs(value)
-            magnitudes.forced_count += 1
 
 
 cdef double typical(Magnitudes* magnitudes) noexcept nogil:
     """The mean magnitude, without the idle values."""
     cdef int k, previous = -1
-    cdef double total = 0.0, count = 0.0, logs = 0.0
+    cdef double total = 0.0, count = 0.0
     for k in range(BINADES):
         if magnitudes.count[k] > 0:
             if previous >= 0 and previous >= magnitudes.forced and k - previous > IDLE_GAP:
                 break
             total += magnitudes.count[k] * 2.0 ** (k - BINADES // 2 - 0.5)
             count += magnitudes.count[k]
-            logs += magnitudes.count[k] * (k - BINADES // 2 - 0.5)
             previous = k
-    if knob(86) == 1 and magnitudes.forced_count > 0:
-        return power_of_two(magnitudes.forced_sum / magnitudes.forced_count)
-    if knob(86) == 2 and count > 0:
-        return power_of_two(2.0 ** (logs / count))
-    if knob(86) == 3 and magnitudes.forced_count > 0:
-        return power_of_two(min(total / count, 30 * magnitudes.forced_sum / magnitudes.forced_count))
     return power_of_two(total / count) if count > 0 else 1.0
 
 
@@ -226,6 +214,26 @@ cdef class ScaledProblem:
         for g in range(groups.count):
             for i in range(first_row[g], first_row[g + 1]):
                 self.model_row_factor[i] = factor[g]
+        return self.expose_free_rays()
+
+    cdef int expose_free_rays(self) except -1:
+        """A column in no row has no units. If it is a ray, let its cost not drown in the others."""
+        cdef Rows rows = rows_of(self.model)
+        cdef Bounds bounds = bounds_of(self.model)
+        cdef const double* cost = reals_of(self.model.c)
+        cdef Arena arena = Arena()
+        cdef int* used = arena.ints(self.columns)
+        cdef double top = largest_product(self.columns, cost, self.column_factor)
+        cdef double noise = 1e-11 * min(largest(self.columns, cost), 1.0)
+        cdef Py_ssize_t j
+        for j in range(rows.start[rows.count]):
+            used[rows.index[j]] = True
+        for j in range(self.columns):
+            if not used[j] and (
+                cost[j] > noise and bounds.lower[j] == -INFINITY
+                or cost[j] < -noise and bounds.upper[j] == INFINITY
+            ):
+                self.column_factor[j] = power_of_two(top / fabs(cost[j]))
         return 0
 
     cdef int fill(self) except -1:
