@@ -9,6 +9,7 @@ import numpy as np
 from dds._certificates import Certificate
 from dds._core.linalg.plan import accurate_plan
 from dds._core.path.combined import CombinedRule
+from dds._core.path.rebased import rebased
 from dds._judge import Judge, Verdict
 from dds._model import Kind, Point
 from dds._monitor import Monitor
@@ -31,6 +32,8 @@ _LEAST_FRUITLESS_STEPS = 10
 _WARM_IDLE_STEPS = 3
 # Steps in a row with an inaccurate direction, before a dearer factorization is tried.
 _POOR_SOLVES = 2
+# Changes of coordinates in one run, where no factorization is accurate enough.
+_REBASES = 3
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
 _SCALED_SLACK = 100.0
 # Iterations spent on shrinking the residual of a certificate that already passes.
@@ -54,7 +57,7 @@ class Run:
     ) -> None:
         self._problem = problem
         self._reduction = reduction
-        self._rule = workspace.rule
+        self._rule = self._first_rule = workspace.rule
         self._iterate = workspace.iterate
         self._trail = workspace.trail
         self._warm = False
@@ -62,6 +65,8 @@ class Run:
         self._monitor = monitor
         self._tol = settings.tol
         self._may_replan = settings.linear_solver is None
+        is_nonlinear = isinstance(self._rule, CombinedRule) and bool(reduction.model.sets)
+        self._rebases = _REBASES if self._may_replan and is_nonlinear else 0
         self._sense = -1.0 if problem.maximize else 1.0
         self._reason = Reason.STALLED
         self._best_error = math.inf
@@ -154,11 +159,33 @@ class Run:
             outgrown = rule.mu > _FRUITLESS_GROWTH * fruitful_mu
             if idle > patience or (outgrown and fruitless > _LEAST_FRUITLESS_STEPS):
                 break
-            if rule.poor_solves >= _POOR_SOLVES and self._may_replan:
-                self._replan()
-            sound = rule.step()
+            if rule.poor_solves >= _POOR_SOLVES:
+                self._improve_accuracy()
+            sound = self._rule.step() or (self._rebase() and self._rule.step())
+            rule = self._rule
             monitor.iterations += 1
         self._reason = Reason.STALLED
+
+    def _improve_accuracy(self) -> None:
+        # A product form cannot take apart the congruence of a dense block.
+        has_dense = any(block.is_dense for block in self._iterate.blocks)
+        if (has_dense or not self._may_replan) and self._rebase():
+            return
+        if self._may_replan:
+            self._replan()
+
+    def _rebase(self) -> bool:
+        if not self._rebases or self._warm:
+            return False
+        rule = rebased(self._rule, self._reduction.model.sets)
+        self._monitor.charge("setup")
+        if rule is None:
+            self._rebases = 0
+            return False
+        self._rule, self._rebases, self._may_replan = rule, self._rebases - 1, False
+        if self._monitor.log is not None:
+            self._monitor.log.line("switching to better conditioned coordinates")
+        return True
 
     def _replan(self) -> None:
         self._may_replan = False
@@ -259,6 +286,7 @@ class Run:
             self._monitor.log.line("found a ray; looking for a feasible point")
         self._iterate.problem.drop_objective()
         self._warm = False
+        self._rule = self._first_rule
         for _ in self._iterations(self._rule.start()):
             if self._iterate.relative_errors()[0] <= self._tol:
                 x, _, _ = point = self._iterate.model_point(False)

@@ -71,6 +71,10 @@ cdef class Block:
     # --- H, or with `inverse` H^-1, for the Newton system ---
 
     cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil
+    # A block may give up its W for an automorphism of the set under which H is about the identity,
+    # and then returns true. `change_basis` maps primal or dual rows by it, or back.
+    cdef bint take_basis(self) noexcept nogil
+    cdef void change_basis(self, bint dual, bint back, double* vector) noexcept nogil
     # A sparse block has H = diag(diagonal) + sum of weight[k] u_k u_k'. The fixed pattern of the
     # u_k is (indptr, indices, signs of the weights), three int32 arrays, or None for no terms.
     # The diagonal plus the negative terms is positive semidefinite.

@@ -43,6 +43,12 @@ cdef class Block:
     cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
         pass
 
+    cdef bint take_basis(self) noexcept nogil:
+        return False
+
+    cdef void change_basis(self, bint dual, bint back, double* vector) noexcept nogil:
+        pass
+
     cpdef object term_pattern(self, bint inverse):
         return None
 

@@ -251,6 +251,36 @@ cdef class SemidefiniteBlock(DenseBlock):
             )
         pack(member.shape, image, out)
 
+    cdef bint take_basis(self) noexcept nogil:
+        """Scaled eigenvectors of G keep large and small entries apart, where P mixes them."""
+        cdef Py_ssize_t j, k, n
+        cdef Member* member
+        cdef double* basis = self.work[0]
+        cdef double size
+        for k in range(self.members):
+            member = &self.member[k]
+            n = member.shape.order
+            copy(n * n, self.weight_of(k, False), basis)
+            if not self.eigen.decompose(member.shape, basis, member.values, True):
+                set_identity(n, basis)
+            product(member.shape, "CN", member.factor[0], basis, self.work[1])
+            product(member.shape, "CN", member.factor[1], basis, self.work[2])
+            for j in range(n):
+                size = sqrt(sqrt(
+                    dot(n, self.work[1] + j * n, self.work[1] + j * n)
+                    / dot(n, self.work[2] + j * n, self.work[2] + j * n)
+                ))
+                combine(n, size, basis + j * n, 0.0, basis, member.factor[0] + j * n)
+                combine(n, 1.0 / size, basis + j * n, 0.0, basis, member.factor[1] + j * n)
+        return True
+
+    cdef void change_basis(self, bint dual, bint back, double* vector) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.members):
+            sandwich_packed(self.member[k].shape, not back, self.member[k].factor[dual != back],
+                            vector + self.starts[k], self.work[0], self.work[1])
+            pack(self.member[k].shape, self.work[0], vector + self.starts[k])
+
     cpdef prepare_congruence(self, Py_ssize_t member, bint inverse, indptr, indices, data):
         cdef const int* start = ints_of(indptr)
         cdef const int* rows = ints_of(indices)
