@@ -74,7 +74,7 @@ class Geometry:
             support += value
         return near, support
 
-    def over_members(self, values: Reals) -> Reals:
+    def over_members(self, values: np.ndarray) -> np.ndarray:
         """The largest value among the rows that each row is coupled with."""
         spread = values.copy()
         for rows, starts, sizes in self._coupled:
