@@ -36,7 +36,8 @@ def check_start(problem: Problem, z0: Reals) -> None:
         z = z0[first : first + part.rows]
         first += part.rows
         if isinstance(part, Interval):
-            inside = np.all((part.lower >= part.upper) | ((part.lower < z) & (z < part.upper)))
+            within = (part.lower < z) & (z < part.upper)
+            inside = bool(np.all(within | (part.lower >= part.upper)))
         else:
             inside = not part.rows or Probe(part._block()).barrier(z)[0] < math.inf
         if not inside:

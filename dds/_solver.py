@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dds._arrays import MatrixLike
 from dds._classic import check_start
+from dds._core.path.classic import ClassicRule
 from dds._judge import Judge
 from dds._monitor import Monitor, OutOfTime
 from dds._problem import Problem
@@ -144,7 +146,7 @@ class Solver:
     def _runs(
         self, reduction: Reduction, judge: Judge, monitor: Monitor, warm_start: bool
     ) -> Iterator[Result]:
-        """A warm run, a cold one, and then one without presolve on another form of the system."""
+        """A warm run, a cold one, one without presolve on another form, and the classic rule."""
         workspace, self._workspace = self._workspace, None
         if (
             workspace is None
@@ -167,9 +169,16 @@ class Solver:
 
         reduction = Reduction(self._problem, False, monitor.deadline, self._settings.z0)
         workspace = self._new_workspace(reduction, workspace.iterate.system.plan.form, monitor)
-        yield self._follow(reduction, workspace, judge, monitor, warm=False)
-        if workspace.iterate.ray_error < _NEAR_RAY:
-            yield from self._ray_run(judge, monitor)
+        yield (stalled := self._follow(reduction, workspace, judge, monitor, warm=False))
+
+        if reduction.model.sets and self._settings.method == "combined":
+            # Its narrow neighbourhood often gets past what stops the combined rule on curved sets.
+            settings = replace(self._settings, method="classic")
+            workspace = Workspace(reduction.model, settings, None, monitor.checkpoint, False)
+            result = self._follow(reduction, workspace, judge, monitor, warm=False)
+            if result.reason in (Reason.STALLED, Reason.ITERATION_LIMIT):
+                result.reason = stalled.reason
+            yield result
 
     def _ray_run(self, judge: Judge, monitor: Monitor) -> Iterator[Result]:
         """After a run that came near a ray, look for one on a problem with straighter sets."""
@@ -204,7 +213,7 @@ class Solver:
         if monitor.log is not None:
             model, system = reduction.model, workspace.iterate.system
             rows = len(model.indptr) - 1
-            order, classic = system.normal.factor.size, self._settings.method == "classic"
+            order, classic = system.normal.factor.size, isinstance(workspace.rule, ClassicRule)
             monitor.log.system(len(model.c), rows, system.plan.form, order, classic)
         started = warm or workspace.start_cold()
         self._run = Run(self._problem, reduction, workspace, judge, monitor, self._settings)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import dds
 from dds import sets
 from dds._core.barriers.probe import Probe
+from dds._core.path.combined import CombinedRule
 from dds._model import Kind, Point
 from dds._reduction import Reduction
 from tests.literal import Literal
@@ -131,6 +132,19 @@ def test_a_start_for_linear_rows_of_every_shape():
     assert solver.solve().objective == pytest.approx(-5.5)
     solver.update(c=[1, 1])
     assert solver.solve().objective == pytest.approx(-1)
+
+
+def test_a_stall_of_the_combined_rule_falls_back_on_this_one(monkeypatch):
+    class Stalling(CombinedRule):
+        def step(self):
+            return False
+
+    monkeypatch.setattr("dds._workspace.CombinedRule", Stalling)
+    result = dds.solve(mixed_problem()[0])
+    assert result.status == "optimal"
+    assert math.isnan(result.history[0].proximity)
+    assert result.history[-1].proximity >= 0
+    assert dds.solve(mixed_problem()[0], max_iter=5).reason == "stalled"
 
 
 def test_the_log_shows_omega():

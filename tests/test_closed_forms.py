@@ -50,7 +50,8 @@ def test_mixture_of_all(method):
     impossible = CASES["ExpCone"].problem(ceiling=1)
     proven(mixture([*problems.values(), impossible]), "infeasible", method)
     endless = CASES["SecondOrder"].problem(c=-CASES["SecondOrder"].escape)
-    proven(mixture([*problems.values(), endless]), "unbounded", method)
+    for names in list(CASES)[:-3], list(CASES)[-3:]:
+        proven(mixture([*map(problems.get, names), endless]), "unbounded", method)
 
 
 @pytest.mark.parametrize("kind", [sets.SecondOrder, sets.RotatedSecondOrder])

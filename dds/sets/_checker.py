@@ -94,7 +94,7 @@ class _Walk:
                 self.z = self.probe.start()[: len(self.z)].copy()
                 continue
             # In the coordinates of the columns of `frame` the Hessian is the identity.
-            frame = np.linalg.inv(factor).T
+            frame = np.linalg.inv(factor).T.astype(np.float64)
             direction = self.random.normal(size=len(self.z))
             step = frame @ direction / np.linalg.norm(direction)
             if not all(self.probe.barrier(self.z + t * step)[0] < math.inf for t in (-0.9, 0.9)):
