@@ -192,6 +192,15 @@ def test_an_idle_bound_is_not_taken_without_need():
     assert presolve(with_bound(1e15)) is None
 
 
+def test_a_recurrence_is_not_unrolled_without_limit():
+    n = 80
+    A = np.hstack([np.eye(n) - 2 * np.eye(n, k=-1), np.eye(n)])
+    upper = np.r_[np.full(n - 1, INF), np.ones(n + 1)]
+    model = model_of(np.r_[np.zeros(n), np.arange(1, n + 1)], A, 0.1, 0.1, -upper, upper)
+    sizes = np.abs(presolve(model).reduced.data)
+    assert sizes.max() < 1e7 * sizes.min()
+
+
 def test_overflow_gives_up():
     assert presolve(model_of([1, 1], [[1e200, 1]], 0, 0, [1e200, 0], [1e200, 1])) is None
 

@@ -7,6 +7,8 @@ from dds._presolve.linear.pivots cimport estimate_units
 from dds._presolve.linear.ranges cimport LOWER
 
 cdef int WORK_PER_NONZERO = 10
+# The core copes with dependent equations, so a large search would cost more than it saves.
+cdef Py_ssize_t MOST_NONZEROS = 50_000
 cdef double SMALLEST_PIVOT = 0.1
 # A right-hand side that cancels less well belongs to a contradiction, which the core proves.
 cdef double CONSISTENT = 1e-12
@@ -124,7 +126,7 @@ cdef int remove_dependent_equations(Workspace w) except -1 nogil:
     )
     cdef int* counts = <int*>(equations + w.row_count)
     cdef Py_ssize_t nonzeros = peel(w, equations, counts, counts + w.column_count)
-    if nonzeros:
+    if 0 < nonzeros <= MOST_NONZEROS:
         with gil:
             matrix = Matrix()
             with nogil:
