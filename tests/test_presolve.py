@@ -183,6 +183,15 @@ def test_rounding_is_no_conflict_and_a_doubtful_one_is_left_to_the_core():
     assert presolve(with_side(0.3 - 1e-9)) is None
 
 
+def test_tiny_units_are_not_taken_for_noise():
+    def with_side(side):
+        return model_of([1, 2], [[1, 1], [1e15, 1e15]], [side, -INF], [INF, 5], 0, 1)
+
+    reduced = presolve(with_side(1e-15)).reduced
+    assert_allclose([reduced.row_lower, reduced.row_upper], [[1e-15], [5e-15]])
+    assert presolve(with_side(6e-15)) is None
+
+
 def test_an_idle_bound_is_not_taken_without_need():
     def with_bound(upper):
         rows = [(30, [1, 2, 3, 5, 1], INF), (40, [5, 1, 1, 1, 2], INF)]

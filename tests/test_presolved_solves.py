@@ -65,6 +65,15 @@ def test_units_change_no_status(solve_once):
         assert solve_once(problem_of(scaled)).status == solve_once(problem_of(model)).status, seed
 
 
+def test_noise_in_place_of_zero_is_no_conflict(solve_once):
+    noise = 0.3 - 0.1 - 0.2
+    in_a_side = dds.lp([1, 1, -1], [[1, 1, 0], [1, 2, 1]], None, [noise, 5], 0)
+    in_a_cost = dds.lp([1, 2, noise], [[1, 1, 0], [1, 3, 1]], [-5, 1], None, [-5, 0, 0])
+    in_an_offset = dds.Problem([-5], [[1], [0]], [Interval([0, 0.3], [1, 0.3])], [0, 0.1 + 0.2])
+    for problem in (in_a_side, in_a_cost, in_an_offset):
+        assert solve_once(problem).objective == pytest.approx(-5)
+
+
 def test_a_warm_start_passes_through_added_columns():
     problem = problem_of(windows(1))
     solver = dds.Solver(problem)

@@ -1,11 +1,11 @@
 """From the user's `Problem` to a `Model`: bounds, then linear rows, then sets grouped by kind."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isinf
 from libc.string cimport memcpy
 
 from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
 from dds._presolve.arrays cimport copied, gathered, zeros
+from dds._presolve.linear.ranges cimport snapped
 
 from dds._model import Kind, Model, Point
 from dds.sets import Interval, LogSumExp
@@ -126,15 +126,14 @@ cdef class Lowering:
 
     cdef void take_linear_row(self, int row, double lower, double upper) noexcept:
         cdef int length = self.indptr[row + 1] - self.indptr[row]
-        cdef double rounding = 4 * DBL_EPSILON * fabs(self.b[row])
         if lower > upper or lower == INFINITY or upper == -INFINITY:
             self.crossed = True
             return
-        lower -= self.b[row]
-        upper -= self.b[row]
+        lower = snapped(lower - self.b[row], fabs(self.b[row]))
+        upper = snapped(upper - self.b[row], fabs(self.b[row]))
         if lower == -INFINITY and upper == INFINITY:
             return
-        if length == 0 and lower <= rounding and upper >= -rounding:
+        if length == 0 and lower <= 0 <= upper:
             return
         if length == 1 and not self.literal and self.take_bound(row, lower, upper):
             return

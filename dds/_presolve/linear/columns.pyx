@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from dds._presolve.linear.matrix cimport Entry, Line
 from dds._presolve.linear.ranges cimport (
-    LOWER, UPPER, clamp, end_of, facing, is_open, is_point, range_of, sign,
+    HARMLESS, LOWER, UPPER, clamp, end_of, facing, is_open, is_point, range_of, sign,
 )
 from dds._presolve.linear.tape cimport Values, level, product
 
@@ -119,7 +119,7 @@ cdef int reduce_column(Workspace w, int column) except -1 nogil:
     # A column that gains without end is left for the core, which must first find a feasible point.
     for side in range(2):
         if sign(side) * cost <= 0 and not is_blocked(w, column, side):
-            if cost == 0 and is_open(bounds, side):
+            if is_open(bounds, side) and fabs(cost) <= HARMLESS * w.cost_size[column]:
                 return outrun_rows(w, column, side)
             if fix_dominated(w, column, side, cost != 0):
                 return 0

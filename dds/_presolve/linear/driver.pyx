@@ -8,6 +8,7 @@ from dds._presolve.linear.cancellation cimport cancel_nonzeros
 from dds._presolve.linear.columns cimport reduce_column
 from dds._presolve.linear.dependence cimport remove_dependent_equations
 from dds._presolve.linear.differences cimport difference_rows
+from dds._presolve.linear.noise cimport allow_for_noise
 from dds._presolve.linear.parallel cimport merge_parallel_columns, merge_parallel_rows
 from dds._presolve.linear.propagation cimport drop_implied_rows, fix_by_dual_bounds
 from dds._presolve.linear.rows cimport keep_evidence, reduce_row
@@ -139,6 +140,7 @@ cdef int run_and_follow(Workspace w, Pass reduction) except -1 nogil:
 cdef int reduce_lines(Workspace w) except -1 nogil:
     """The reductions that make no fill come first; then each doubleton gets its turn."""
     cdef int i
+    allow_for_noise(w)
     follow_changes(w, False)
     for i in range(w.linear_count):
         if w.rows[i].length == 2 and w.is_equation(i):

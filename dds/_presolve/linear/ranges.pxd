@@ -10,8 +10,10 @@ from dds._presolve.linear.matrix cimport Line
 cdef extern from *:
     """
     #define DDS_ROUNDING 2e-14
+    #define DDS_HARMLESS 1e-11
     """
     const double ROUNDING "DDS_ROUNDING"    # a difference below this times its size is zero
+    const double HARMLESS "DDS_HARMLESS"    # and a violation below this proves nothing
 
 
 cdef enum:

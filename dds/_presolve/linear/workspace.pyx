@@ -6,15 +6,16 @@ from libc.string cimport memset
 
 from dds._core.memory cimport ints_of, reals_of, require_memory
 from dds._presolve.linear.matrix cimport Entry
-from dds._presolve.linear.ranges cimport activity_of, add_range, is_point, range_of
+from dds._presolve.linear.ranges cimport HARMLESS, activity_of, add_range, is_point, range_of
 
 cdef int SHORT_LINE = 12
 cdef int VISITS_PER_ROUND = 4
 cdef int WORK_PER_ITEM = 100
-# Relative violations: up to the first is rounding, and from the second a proof of infeasibility.
-# In between, the core decides on the model as it was given.
-cdef double HARMLESS = 1e-11
+# A relative violation above this is a conflict. Between HARMLESS and this, the core decides on the
+# model as it was given.
 cdef double CONVINCING = 1e-7
+# In any units, a violation this small may come from noise in the data.
+cdef double NOISE = 1e-12
 
 
 @cython.final
@@ -142,6 +143,6 @@ cdef class Workspace(Matrix):
         if violation <= HARMLESS * size:
             return True
         if self.outcome == REDUCING:
-            self.outcome = CONFLICT if violation > CONVINCING * size else ABANDONED
+            self.outcome = CONFLICT if violation > max(CONVINCING * size, NOISE) else ABANDONED
             self.evidence[0], self.evidence[1] = row, other
         return False

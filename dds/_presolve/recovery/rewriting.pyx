@@ -6,6 +6,7 @@ from libc.math cimport fabs, isfinite
 from libc.stdlib cimport qsort
 
 from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
+from dds._presolve.linear.ranges cimport snapped
 from dds._presolve.arrays cimport gathered, zeros
 
 from dds._model import Kind, Model, Point
@@ -189,7 +190,7 @@ cdef class Rewriting:
 
     cdef bint write_linear_rows(self, result) except -1:
         cdef int i, j, k, row, used = 0
-        cdef double offset
+        cdef double offset, size
         cdef int* indptr = ints_of(result.indptr)
         cdef int* indices = ints_of(result.indices)
         cdef double* data = reals_of(result.data)
@@ -197,7 +198,7 @@ cdef class Rewriting:
         cdef double* row_upper = reals_of(result.row_upper)
         indptr[0] = 0
         for i in range(self.kept_linear):
-            row, offset = self.linear_source[i], 0.0
+            row, offset, size = self.linear_source[i], 0.0, 0.0
             for k in range(self.indptr[row], self.indptr[row + 1]):
                 j = self.indices[k]
                 if self.pivot[j] == KEPT:
@@ -205,9 +206,11 @@ cdef class Rewriting:
                     used += 1
                 else:
                     offset += self.data[k] * self.value[j]
+                    size = max(size, fabs(self.data[k] * self.value[j]))
             indptr[i + 1] = used
-            row_lower[i] -= offset
-            row_upper[i] -= offset
+            # What rounding leaves of a side would look like a conflict to the presolve.
+            row_lower[i] = snapped(row_lower[i] - offset, size)
+            row_upper[i] = snapped(row_upper[i] - offset, size)
             if not (isfinite(row_lower[i]) or isfinite(row_upper[i])):
                 return False
         return True
