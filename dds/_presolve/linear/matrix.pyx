@@ -77,7 +77,8 @@ cdef class Matrix:
         if line.length == line.capacity:
             line.capacity += line.capacity // 2 + 4
             moved = self.take(line.capacity)
-            memcpy(moved, line.entries, line.length * sizeof(Entry))
+            if line.length:  # a new line has no storage, and memcpy may not be given NULL
+                memcpy(moved, line.entries, line.length * sizeof(Entry))
             line.entries = moved
         return 0
 
