@@ -99,6 +99,14 @@ cdef class ScaledProblem:
         self.fill()
         self.normalize()
 
+    @property
+    def rows(self):
+        return self.a.count
+
+    @property
+    def entries(self):
+        return self.a.start[self.a.count]
+
     def refill(self, model):
         """Take the values of `model` if its pattern and kinds of bounds are the same."""
         cdef Rows old = rows_of(self.model), new = rows_of(model)

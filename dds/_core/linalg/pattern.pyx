@@ -23,7 +23,8 @@ cdef double BYTES_PER_ENTRY = 56.0
 
 
 cdef class Pattern:
-    def __init__(self, Session session, Terms terms, treatment):
+    def __init__(self, Session session, Terms terms, treatment, double expected_entries=0):
+        require_memory(BYTES_PER_ENTRY * expected_entries, "the Newton system's matrix")
         cdef const int* kind = ints_of(treatment)
         cdef Rows rows = terms.rows
         cdef Arena scratch = Arena()

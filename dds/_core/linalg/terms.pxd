@@ -16,6 +16,7 @@ cdef class Terms:
     # The reduced matrix B'(H or H^-1)B as a sum of weight[k] t_k t_k'. The rows t_k are those of
     # B, then the mixtures of them that sparse blocks ask for, then one clique per dense member.
     cdef readonly bint by_rows
+    cdef readonly bint has_infinite_weights
     cdef readonly Py_ssize_t size       # the order of the matrix
     cdef readonly Py_ssize_t base       # rows of B: the problem's, then one per free variable
     cdef readonly list members          # (block, member, first row, last row) of each clique

@@ -40,6 +40,7 @@ cdef class Terms:
         self.collect_mixtures()
         if by_rows:
             self.choose_pivots()
+        self.has_infinite_weights = self.base > a.count if by_rows else problem.equalities > 0
         self.build(a.start[a.count] + (a.count if by_rows else 0))
 
     def lengths(self):
@@ -61,6 +62,23 @@ cdef class Terms:
             for k in range(first, last):
                 treatment[k] = COVERED
         return result
+
+    def tally(self, given):
+        """By treatment: the number of terms, and their lengths' sum, sum of squares and maximum."""
+        cdef const int* treatment = ints_of(given)
+        cdef Py_ssize_t[6] counts
+        cdef double[6] sums, squares, longest
+        cdef Py_ssize_t k
+        cdef double length
+        for k in range(6):
+            counts[k], sums[k], squares[k], longest[k] = 0, 0.0, 0.0, 0.0
+        for k in range(self.rows.count):
+            length = self.rows.start[k + 1] - self.rows.start[k]
+            counts[treatment[k]] += 1
+            sums[treatment[k]] += length
+            squares[treatment[k]] += length * length
+            longest[treatment[k]] = max(longest[treatment[k]], length)
+        return counts, sums, squares, longest
 
     def panel_columns(self, marked):
         """How many columns the panel spans. Negative terms, which BLAS cannot take, leave it."""

@@ -1,0 +1,1 @@
+"""Only cimported: see half_lines.pxd."""

@@ -1,0 +1,3 @@
+from dds._core.barriers.block import Block
+
+class TauBlock(Block): ...

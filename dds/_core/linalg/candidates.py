@@ -1,0 +1,149 @@
+"""Ways to lay out the Newton system, each with its predicted cost per iteration.
+
+Costs are in nanoseconds of a typical core. They are computed from counts, never read off a clock,
+so the same problem always gets the same plan.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from dds._core.linalg.terms import Terms, Treatment
+from dds._types import Ints, Reals
+
+SOLVES_PER_ITERATION = 6
+_BLAS_FLOP = 0.033
+_SCALAR_FLOP = 0.5
+# Shorter terms are never worth special treatment.
+_LONG_TERM = 16
+_MOST_OUTSIDE = 500
+_MOST_PRODUCT_WORK = 1e9
+# An infinite weight, stood in for by a large one, costs refinement steps.
+_INEXACT_PENALTY = 1.5
+# Plain integers: NumPy compares with these much faster than with the enumeration.
+_ASSEMBLED, _PANEL, _KEPT, _OUTSIDE, _CLIQUE, _COVERED = map(int, Treatment)
+
+
+class Candidate:
+    """A form and a treatment of its terms. Costs take the flops and entries of a factor."""
+
+    def __init__(self, terms: Terms, treatment: Ints) -> None:
+        self.terms, self.treatment = terms, treatment
+        counts, sums, squares, longest = terms.tally(treatment)
+        self.kept, self.outside = counts[_KEPT], counts[_OUTSIDE]
+        self.penalty = _INEXACT_PENALTY if self.kept or terms.has_infinite_weights else 1.0
+        self._term_entries = sum(sums)
+        self._assembly = 0.5 * squares[_ASSEMBLED] + 3 * sums[_ASSEMBLED]
+        self._assembly += _BLAS_FLOP * counts[_PANEL] * longest[_PANEL] ** 2
+
+        inside = (_ASSEMBLED, _PANEL, _CLIQUE)
+        widest = max(longest[kind] for kind in inside)
+        self.entries = 0.5 * min(sum(squares[kind] for kind in inside), terms.size**2)
+        if self.entries > 3 * self._term_entries:
+            self.entries = min(self.entries, max(terms.sampled_entries(treatment), 0.5 * widest**2))
+        self.entries += sums[_KEPT]
+        flops = _least_flops(widest, self.entries, terms.size + self.kept)
+        self.estimate = self.cost(float(flops), self.entries)
+
+    @property
+    def form(self) -> str:
+        if self.kept:
+            return "quasi-definite"
+        return "rows" if self.terms.by_rows else "columns"
+
+    def is_supernodal(self, flops: float, entries: float) -> bool:
+        size = self.terms.size
+        return not self.kept and _supernodal(flops, entries, size) < _simplicial(flops, entries)
+
+    def factor_cost(self, flops: float, entries: float) -> float:
+        size = self.terms.size
+        sparse = (
+            _supernodal(flops, entries, size)
+            if self.is_supernodal(flops, entries)
+            else _simplicial(flops, entries)
+        )
+        updates = self.outside * (0.5 * entries + size * (10 + self.outside / 4))
+        return sparse + self._assembly + updates
+
+    def solve_cost(self, flops: float, entries: float) -> float:
+        per_entry = 1.0 if self.is_supernodal(flops, entries) else 1.6
+        per_row = 10 + 2.5 * self.outside
+        return per_entry * entries + per_row * (self.terms.size + self.kept) + 2 * self._term_entries
+
+    def cost(self, flops: float, entries: float) -> float:
+        solves = SOLVES_PER_ITERATION * self.solve_cost(flops, entries)
+        return self.penalty * (self.factor_cost(flops, entries) + solves)
+
+
+def _simplicial(flops: float, entries: float) -> float:
+    return _SCALAR_FLOP * flops + 8 * entries
+
+
+def _supernodal(flops: Any, entries: Any, size: int) -> Any:
+    return _BLAS_FLOP * flops + 12 * entries + 250 * size
+
+
+def _least_flops(longest: Any, entries: Any, size: int) -> Any:
+    """Of a factor with no fill, from its longest term or from its mean column."""
+    return np.maximum(longest**3 / 3, entries**2 / max(size, 1))
+
+
+def candidates_of(terms: Terms, linear_rows: int, whole: bool) -> Iterator[Candidate]:
+    """All terms summed; then, unless the matrix must be `whole`, the long ones left out or kept."""
+    lengths, plain = terms.lengths(), terms.plain_treatment()
+    long_terms = np.flatnonzero((lengths >= _LONG_TERM) & (plain == _ASSEMBLED))
+    long_terms = long_terms[np.argsort(-lengths[long_terms], kind="stable")]
+    yield Candidate(terms, _with_panel(terms, plain, long_terms, lengths))
+    if whole:
+        return
+
+    if outside := _count_outside(lengths[long_terms].astype(np.float64), terms.size):
+        treatment = plain.copy()
+        treatment[long_terms[:outside]] = _OUTSIDE
+        yield Candidate(terms, _with_panel(terms, treatment, long_terms[outside:], lengths))
+
+    treatment = plain.copy()
+    treatment[long_terms[lengths[long_terms] > 4 * _LONG_TERM]] = _KEPT
+    if not terms.by_rows:
+        treatment[:linear_rows][lengths[:linear_rows] > 1] = _KEPT
+    if (treatment == _KEPT).any():
+        yield Candidate(terms, treatment)
+
+
+def product_candidates(terms: Terms, linear_rows: int) -> Iterator[Candidate]:
+    """Every term that can grow stiff as an update in product form, if that is affordable."""
+    treatment = terms.plain_treatment()
+    stiff = (treatment == _ASSEMBLED) & (terms.lengths() > 1)
+    if not terms.by_rows:
+        stiff[linear_rows : terms.base] = False
+    treatment[stiff] = _OUTSIDE
+    if 0 < int(stiff.sum()) ** 2 * max(terms.size, 10) <= _MOST_PRODUCT_WORK:
+        yield Candidate(terms, treatment)
+
+
+def _count_outside(lengths: Reals, size: int) -> int:
+    """How many of the longest terms to keep out of the factor; `lengths` descend."""
+    if not len(lengths) or lengths[0] ** 2 < 10 * size:
+        return 0
+    squares = np.append(np.cumsum(lengths[::-1] ** 2)[::-1], 0.0)[: _MOST_OUTSIDE + 1]
+    longest = np.append(lengths, 0.0)[: _MOST_OUTSIDE + 1]
+    counts = np.arange(len(squares))
+    # Overlapping terms fill in: three times their entries is a middling guess.
+    entries = 1.5 * np.minimum(squares, size * size)
+    inside = 0.5 * squares + _supernodal(_least_flops(longest, entries, size), entries, 0)
+    outside = counts * size * (10 + 2.5 * SOLVES_PER_ITERATION + counts / 4)
+    return int(np.argmin(inside + outside))
+
+
+def _with_panel(terms: Terms, treatment: Ints, long_terms: Any, lengths: Ints) -> Ints:
+    """Hand the longest terms to BLAS, if they crowd into few enough columns."""
+    if len(long_terms) < 8:
+        return treatment
+    long_terms = long_terms[lengths[long_terms] >= 0.2 * lengths[long_terms[7]]]
+    marked = treatment.copy()
+    marked[long_terms] = _PANEL
+    columns = terms.panel_columns(marked)
+    squares = float(np.square(lengths[long_terms], dtype=np.float64).sum())
+    panel_cost = columns * columns * (_BLAS_FLOP * len(long_terms) + 1) + columns * len(long_terms)
+    return marked if panel_cost < 0.5 * squares and squares > 2 * columns * columns else treatment

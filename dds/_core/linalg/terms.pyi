@@ -1,0 +1,26 @@
+from enum import IntEnum
+
+from dds._core.barriers.block import Block
+from dds._core.scaled import ScaledProblem
+from dds._types import Ints
+
+class Treatment(IntEnum):
+    ASSEMBLED = 0
+    PANEL = 1
+    KEPT = 2
+    OUTSIDE = 3
+    CLIQUE = 4
+    COVERED = 5
+
+class Terms:
+    by_rows: bool
+    has_infinite_weights: bool
+    size: int
+    base: int
+    members: list[tuple[Block, int, int, int]]
+    def __init__(self, problem: ScaledProblem, blocks: list[Block], by_rows: bool) -> None: ...
+    def lengths(self) -> Ints: ...
+    def plain_treatment(self) -> Ints: ...
+    def tally(self, given: Ints) -> tuple[list[int], list[float], list[float], list[float]]: ...
+    def panel_columns(self, marked: Ints) -> int: ...
+    def sampled_entries(self, given: Ints) -> float: ...

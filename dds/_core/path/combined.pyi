@@ -1,0 +1,7 @@
+from dds._core.path.directions import Directions
+from dds._core.path.rule import Rule
+
+class CombinedRule(Rule):
+    directions: Directions
+    def resume(self) -> None: ...
+    def settle(self) -> bool: ...

@@ -1,0 +1,38 @@
+from collections.abc import Callable
+
+from dds._core.barriers.block import Block
+from dds._core.linalg.plan import Plan
+from dds._core.linalg.system import NewtonSystem
+from dds._core.scaled import ScaledProblem
+from dds._types import Reals
+
+class Iterate:
+    problem: ScaledProblem
+    blocks: list[Block]
+    system: NewtonSystem
+    degree: float
+    is_linear: bool
+    theta: float
+    objective: float
+    dual_objective: float
+    primal_error: float
+    dual_error: float
+    hidden_error: float
+    farkas_error: float
+    ray_error: float
+    sharpened_error: float
+    primal_size: float
+    dual_size: float
+    def __init__(
+        self,
+        problem: ScaledProblem,
+        blocks: list[Block],
+        planner: Callable[[ScaledProblem, list[Block]], Plan],
+    ) -> None: ...
+    def use(self, plan: Plan) -> None: ...
+    def reload(self) -> None: ...
+    def raise_error(self) -> None: ...
+    def relative_errors(self) -> tuple[float, float]: ...
+    def remember(self) -> None: ...
+    def model_point(self, remembered: bool) -> tuple[Reals, Reals, Reals]: ...
+    def take_sharpened(self) -> tuple[Reals, Reals, Reals]: ...
