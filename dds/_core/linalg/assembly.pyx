@@ -6,7 +6,7 @@ from dds._core.barriers.block cimport Block
 from dds._core.blas cimport dsyrk
 from dds._core.linalg.cholmod cimport Index
 from dds._core.linalg.factor cimport Factor
-from dds._core.linalg.terms cimport ASSEMBLED, KEPT, PANEL, Terms
+from dds._core.linalg.terms cimport ASSEMBLED, KEPT, PANEL, Terms, is_negative
 from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
 from dds._core.sparse cimport Rows
 from dds._core.vectors cimport clear
@@ -187,7 +187,7 @@ cdef class Assembly:
             term = self.kept_term[k]
             weight = self.terms.weight[term]
             self.factor.values[self.diagonal[self.kept_node[k]]] = (
-                -1.0 / weight if weight != 0 else -1e200)
+                -1.0 / weight if weight != 0 else 1e200 if is_negative(self.terms, term) else -1e200)
             for p in range(rows.start[term], rows.start[term + 1]):
                 self.factor.values[slot[0]] = rows.value[p]
                 slot += 1

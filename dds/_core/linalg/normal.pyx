@@ -4,13 +4,9 @@ from dds._core.linalg.assembly cimport Assembly
 from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Outcome
 from dds._core.linalg.pattern cimport Pattern
 from dds._core.linalg.product_form cimport ProductForm
-from dds._core.linalg.terms cimport OUTSIDE, Terms
+from dds._core.linalg.terms cimport OUTSIDE, Terms, is_negative
 from dds._core.memory cimport Arena, ints_of
 from dds._core.sparse cimport Rows, add_transposed, multiply
-
-
-cdef inline bint is_negative(Terms terms, Py_ssize_t term) noexcept:
-    return term >= terms.base and terms.sign[term - terms.base] < 0
 
 
 cdef class NormalEquations:

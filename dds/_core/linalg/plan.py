@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from dds._core._limits import available_memory
 from dds._core.barriers.block import Block
 from dds._core.linalg.candidates import (
     SOLVES_PER_ITERATION,
@@ -157,6 +158,8 @@ class _Search:
 
 
 def _dissection_may_pay(candidate: Candidate, ordering: Ordering) -> bool:
+    if ordering.factor_entries > 1e8 and 2 * ordering.factor_entries > available_memory():
+        return False  # a quarter of this factor would still not fit
     entries, size = ordering.pattern.entries, ordering.pattern.size
     fill_cost = candidate.cost(ordering.flops, ordering.factor_entries) - candidate.cost(
         entries**2 / max(size, 1), entries

@@ -43,3 +43,7 @@ cdef class Terms:
     cdef void load(self) noexcept
     cdef void weigh(self, Block block, Py_ssize_t number, Py_ssize_t first_row) noexcept nogil
     cdef void mix(self) noexcept nogil
+
+
+cdef inline bint is_negative(Terms terms, Py_ssize_t term) noexcept nogil:
+    return term >= terms.base and terms.sign[term - terms.base] < 0

@@ -57,9 +57,9 @@ def place_near(Iterate iterate, point):
     cdef double size_x = max(sum_x / max(n, 1), 1e-3), size_v = max(sum_v / max(m, 1), 1e-3)
     cdef double change = max(primal / max(m, 1) / size_x, dual / max(n, 1) / size_v)
     cdef double theta = max(
-        knob(70, 2) * harm / iterate.degree + knob(71, 0.1) * size_x * size_v * change,
+        knob(70, 1) * harm / iterate.degree + knob(71, 0.03) * size_x * size_v * change,
         1e-9 * size_x * size_v / iterate.degree)
-    cdef double balance = knob(72, 4) * pow(size_x / size_v, knob(73, 0.5))
+    cdef double balance = knob(72, 3) * pow(size_x / size_v, knob(73, 0.5))
     if not theta < knob(74, 1) * size_x * size_v:
         return False
     for i in range(boxes):
@@ -104,7 +104,7 @@ cdef class Trail:
         while self.points:
             theta, primal, dual, vector = self.points.pop()
             copy(iterate.length, reals_of(vector), iterate.point)
-            allowed = knob(76, 15) * max(primal, dual)
+            allowed = knob(76, 30) * max(primal, dual)
             if iterate.measure() and max(iterate.primal_error, iterate.dual_error) <= allowed:
                 return True
         return False
