@@ -1,5 +1,9 @@
-"""Problems over the matrix sets, and their forms for the solvers that they are compared with."""
+"""Problems over the matrix sets, and their forms for the solvers that they are compared with.
 
+`python -m benchmarks.matrix_sets` runs those comparisons; it takes the options of `compare`.
+"""
+
+import sys
 from typing import Any
 
 import numpy as np
@@ -84,3 +88,9 @@ def quantum_model(problem: dds.Problem) -> dict[str, Any]:
 
 def _order(entries: int) -> int:
     return int(np.sqrt(2 * entries))
+
+
+if __name__ == "__main__":
+    from benchmarks import compare, suites
+
+    sys.exit(compare.main(["--sets", *suites.MATRIX_SETS, *sys.argv[1:]]))

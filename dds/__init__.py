@@ -7,6 +7,7 @@ from dds import sets
 from dds._batch import solve_many
 from dds._builders import gp, lp
 from dds._linprog import linprog
+from dds._nuclear_norm import minimize_nuclear_norm
 from dds._problem import Problem
 from dds._result import Iteration, Result
 from dds._separable import add_separable
@@ -26,6 +27,7 @@ __all__ = [
     "gp",
     "linprog",
     "lp",
+    "minimize_nuclear_norm",
     "read",
     "sets",
     "solve",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import expm, logm
 
 import dds
 from dds import sets
@@ -40,6 +41,30 @@ def fixing(size, **entries):
 _WEIGHTS = np.arange(1.0, 13.0)
 _COSTS = np.array([0.5, -1.0, 2.0, 0.0])
 _PRIOR = np.array([0.1, 0.2, 0.3, 0.4])
+_REAL = np.array([[2.0, -1.0, 0.5], [-1.0, 0.0, 1.5], [0.5, 1.5, -1.0]])
+_COMPLEX = _REAL + 1j * np.array([[0, 1, -2], [-1, 0, 0.5], [2, -0.5, 0]]) / 2
+_STATE = np.array([[0.5, 0.1, 0.0], [0.1, 0.3, -0.1], [0.0, -0.1, 0.2]])
+_WIDE = np.array([[1.0, -2.0, 0.5], [3.0, 0.0, 1.0]])
+
+
+def gibbs(energy):
+    """The least free energy of a state is minus the log of the partition function."""
+    hermitian = np.iscomplexobj(energy)
+    domain = sets.QuantumEntropy(3, hermitian)
+    c, trace = [1, *sets.svec(energy, hermitian)], [0, *sets.svec(np.eye(3), hermitian)]
+    value = -math.log(np.trace(expm(-energy)).real)
+    return Case(domain, c, [trace], [1], value, np.eye(domain.rows)[0])
+
+
+def relative_gibbs(energy):
+    """The same relative to a fixed state, which does not commute with the energy."""
+    hermitian = np.iscomplexobj(energy)
+    domain, prior = sets.QuantumRelativeEntropy(3, hermitian), sets.svec(_STATE, hermitian)
+    plain, units = gibbs(energy), np.eye(domain.rows)
+    E = [[*plain.E[0], *0 * prior], *units[-len(prior) :]]
+    value = -math.log(np.trace(expm(logm(_STATE) - energy)).real)
+    return Case(domain, [*plain.c, *0 * prior], E, [1, *prior], value, units[0])
+
 
 CASES = {
     # The distance from the origin to a hyperplane.
@@ -78,6 +103,34 @@ CASES = {
         -math.log(_PRIOR @ np.exp(-_COSTS)),
         np.eye(9)[0],
     ),
+    # The least eigenvalue.
+    "Semidefinite": Case(
+        sets.Semidefinite(3),
+        sets.svec(_REAL),
+        [sets.svec(np.eye(3))],
+        [1],
+        np.linalg.eigvalsh(_REAL)[0],
+    ),
+    # The nuclear norm is dual to the spectral norm.
+    "MatrixNorm": Case(
+        sets.MatrixNorm(2, 3),
+        [0, 0, 0, *_WIDE.ravel("F")],
+        np.eye(9)[:3],
+        sets.svec(np.eye(2)),
+        -np.linalg.norm(_WIDE, "nuc"),
+    ),
+    "MatrixNorm, free": Case(
+        sets.MatrixNorm(2, 3),
+        [1, 0, 1, *_WIDE.ravel("F")],
+        [],
+        [],
+        -np.sum(_WIDE**2) / 4,
+        np.eye(9)[0],
+    ),
+    "QuantumEntropy": gibbs(_REAL),
+    "QuantumEntropy, Hermitian": gibbs(_COMPLEX),
+    "QuantumRelativeEntropy": relative_gibbs(_REAL),
+    "QuantumRelativeEntropy, Hermitian": relative_gibbs(_COMPLEX),
     "Ball": Case(Ball(3), [1, 2, 2], [], [], -3),
     "Parabola": Case(Parabola(), [6, 1], [], [], -9, [0, 1]),
     "Polyhedron": Case(Polyhedron([[1, 1], [-1, 2], [-1, -3]]), [-2, -2], [], [], -2),

@@ -13,6 +13,7 @@ the path it does not map p to q, yet it takes half the iterations of a scaling t
 from libc.math cimport INFINITY
 
 from dds._core.barriers.block cimport Target, View
+from dds._core.barriers.boundary cimport exit_rate
 from dds._core.barriers.cover cimport Cover, find_cover, list_pivots, sample_terms
 from dds._core.barriers.dense cimport Columns, DenseBlock
 from dds._core.barriers.semidefinite cimport SemidefiniteBlock
@@ -34,9 +35,17 @@ from dds._core.matrices cimport (
 from dds._core.memory cimport Arena, ints_of, new_ints, require_memory
 from dds._core.vectors cimport clear, combine, copy, dot
 
-cdef enum:
-    DOUBLINGS = 40      # of a step, in search of a bracket
-    HALVINGS = 11       # of the bracket
+
+cdef struct Search:
+    # Along a direction, with its linear and quadratic terms in the first two squares.
+    void* block
+    bint is_dual
+    double slope    # of the dual slack
+
+
+cdef bint is_inside(void* data, double step) noexcept nogil:
+    cdef Search* search = <Search*>data
+    return (<MatrixNormBlock>search.block).is_inside(search.is_dual, search.slope, step)
 
 
 cdef class MatrixNormBlock(DenseBlock):
@@ -235,37 +244,17 @@ cdef class MatrixNormBlock(DenseBlock):
         cdef double* linear = self.square[0]
         cdef double* quadratic = self.square[1]
         cdef double* dy = self.wide
+        cdef Search search = Search(<void*>self, False, 0.0)
         self.shifted(direction.s, -1.0, du, point.s + self.head, linear)
         self.outer(1.0, du, du, 0.0, quadratic)
-        limits[0] = self.bisect(False, 0.0, limits[0])
+        limits[0] = exit_rate(is_inside, &search, limits[0])
         unpack(self.shape, direction.v, linear)
         copy(self.tail, direction.v + self.head, dy)
         self.times(2.0, linear, self.dual_centre + self.head, 1.0, dy)
         self.outer(0.25, dy, dy, 0.0, quadratic)
-        limits[1] = self.bisect(
-            True, direction.dual[0] + dot(self.rows, self.dual_centre, direction.v), limits[1]
-        )
-
-    cdef double bisect(self, bint is_dual, double slope, double known) noexcept nogil:
-        cdef double inside = 0.0, outside = 1.0 / known if known > 0.0 else INFINITY, step = 1.0
-        if known > 0.0 and self.is_inside(is_dual, slope, outside):
-            return known
-        for _ in range(DOUBLINGS):
-            if step < outside and self.is_inside(is_dual, slope, step):
-                inside, step = step, 2.0 * step
-            else:
-                outside, step = min(step, outside), 0.5 * step
-            if outside <= 2.0 * inside:
-                break
-        else:
-            return 1.0 / outside
-        for _ in range(HALVINGS):
-            step = 0.5 * (inside + outside)
-            if self.is_inside(is_dual, slope, step):
-                inside = step
-            else:
-                outside = step
-        return 1.0 / inside
+        search.is_dual = True
+        search.slope = direction.dual[0] + dot(self.rows, self.dual_centre, direction.v)
+        limits[1] = exit_rate(is_inside, &search, limits[1])
 
     cdef bint is_inside(self, bint is_dual, double slope, double step) noexcept nogil:
         cdef double* trial = self.square[2]
