@@ -70,7 +70,9 @@ def test_a_block_that_would_not_fit_is_refused(domain, monkeypatch):
 
 def test_svec_layout():
     root = math.sqrt(2)
-    assert_allclose(sets.svec([[1, 2, 3], [2, 4, 5], [3, 5, 6]]), [1, 2 * root, 3 * root, 4, 5 * root, 6])
+    assert_allclose(
+        sets.svec([[1, 2, 3], [2, 4, 5], [3, 5, 6]]), [1, 2 * root, 3 * root, 4, 5 * root, 6]
+    )
     assert_allclose(sets.svec([[1, 2 - 3j], [2 + 3j, 4]], True), [1, 2 * root, 3 * root, 4])
     assert_allclose(sets.svec(sp.csr_array([[0, 2], [0, 0]])), [0, root, 0])
 
@@ -146,17 +148,19 @@ def test_many_tiny_matrices(method):
     proven(problem._replace(c=-problem.c), "unbounded", method)
 
 
-def test_an_infimum_that_is_not_attained():
+@pytest.mark.parametrize("seed", range(6))
+def test_an_infimum_that_is_not_attained(seed):
     """The dual lies in a face of the cone, and the Newton matrix outruns double precision."""
-    rng, order, inner, count = np.random.default_rng(1), 12, 8, 30
+    rng, order, inner, count = np.random.default_rng(seed), 12, 8, 30
     face, rest = np.split(np.linalg.qr(rng.normal(size=(order, order)))[0], [inner], axis=1)
     dual = sets.svec(face[:, :3] @ face[:, :3].T)
     exposing = sets.svec(rest @ rest.T)
     A = np.column_stack([exposing, rng.normal(size=(len(dual), count - 1))])
     A = A @ rng.normal(size=(count, count))
     b = sets.svec(face[:, 3:] @ face[:, 3:].T + 0.3 * face @ rng.normal(size=(inner, 4)) @ rest.T)
-    result = proven(dds.Problem(A.T @ dual, A, [sets.Semidefinite(order)], b), "optimal")
-    assert result.objective == pytest.approx(0, abs=1e-6)
+    c = A.T @ dual
+    problem = dds.Problem(c, A, [sets.Semidefinite(order)], b - 30 * A @ c / (c @ c))
+    assert proven(problem, "optimal").objective == pytest.approx(30, rel=3e-7)
 
 
 @pytest.mark.parametrize("temperature", [1e-3, 0.1, 100])

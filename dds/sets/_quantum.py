@@ -151,7 +151,7 @@ class QuantumRelativeEntropy(_QuantumSet):
     def _slope(self, pair: Reals) -> Reals:
         """The gradient of the relative entropy, at the pair made definite."""
         values, (x_basis, y_basis) = self._spectrum(pair.reshape(2, -1))
-        x, y = np.maximum(values, EPSILON**2 * np.abs(values).max())
+        x, y = np.maximum(values, EPSILON**2 * (np.abs(values).max() or 1.0))
         least, ratios = np.minimum.outer(y, y), np.abs(np.subtract.outer(y, y))
         ratios = np.maximum(ratios / least, EPSILON)
         turn = y_basis.conj().T @ x_basis

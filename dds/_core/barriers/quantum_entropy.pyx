@@ -1,6 +1,6 @@
 """The epigraph of tr X ln X, homogenized as f(X, tau) = tr X ln (X / tau)."""
 
-from libc.math cimport INFINITY, exp, expm1, isnan, log
+from libc.math cimport exp, expm1, isnan, log
 
 from dds._core.barriers.block cimport View
 from dds._core.barriers.entropy_barrier cimport Effort, EntropyBarrier

@@ -155,10 +155,13 @@ cdef class CombinedRule(Rule):
 
     cdef double polish(self, double step, double sigma) noexcept nogil:
         cdef double remaining = max(1.0 - step * (1.0 - sigma), 0.01)
+        cdef double promised = step
         if self.directions.refine(&self.direction, knob(26, 0.1) * remaining):
             step = self.longest(&self.direction, self.floor, 0.0)
         self.inexact = self.directions.first_error * remaining > knob(27, 30)
-        self.poor_solves = self.poor_solves + 1 if self.directions.last_error > knob(34, 3) else 0
+        cdef bint is_poor = self.directions.last_error > knob(34, 3) or (
+            step < knob(85, 0.6) * promised and not self.iterate.is_linear)
+        self.poor_solves = self.poor_solves + 1 if is_poor else 0
         return step
 
     cdef double centre(self, double step, double sigma) noexcept nogil:

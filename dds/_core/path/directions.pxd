@@ -26,6 +26,7 @@ cdef class Directions:
     cdef double* weighted
     cdef readonly Py_ssize_t solves
     cdef readonly double first_error, last_error    # of the latest refinement, over its tolerance
+    cdef public double strictness   # refinement aims this far below the error that it reports
 
     cdef Direction new_direction(self) except *
     # After a factorization: the tau column, and in the same solve the affine direction.

@@ -31,6 +31,7 @@ cdef class Directions:
     def __init__(self, Iterate iterate):
         cdef Py_ssize_t k
         self.iterate = iterate
+        self.strictness = 1.0
         self.arena = Arena()
         self.tau_column = self.new_direction()
         self.g[0], self.g[1] = self.arena.reals(iterate.m), self.arena.reals(iterate.m)
@@ -101,6 +102,7 @@ cdef class Directions:
         """Generalized conjugate residuals, with the regularized factor as preconditioner."""
         cdef Py_ssize_t n = self.iterate.n, m = self.iterate.m, length = self.iterate.length, i, k, j
         cdef const double* row_weight = self.iterate.row_weight
+        accuracy *= self.strictness
         cdef double least = knob(0, 1e-3) * min(self.iterate.theta, 1.0)
         cdef double primal = 1.0 / max(accuracy * max(self.iterate.primal_error, least),
                                        knob(1, 10) * DBL_EPSILON * (1.0 + self.iterate.primal_size))
@@ -114,7 +116,7 @@ cdef class Directions:
         self.find_error(direction, self.error)
         size = max(primal * largest_product(m, self.error, row_weight),
                    dual * largest(n, self.error + m))
-        self.first_error = self.last_error = size
+        self.first_error = self.last_error = size * self.strictness
         if not size > 1:
             return False
         for i in range(m):
@@ -145,8 +147,9 @@ cdef class Directions:
             overlap = dot(m + n, image, self.weighted) / norm
             mix(length, 1.0, direction, -overlap, correction, direction)
             combine(m + n, 1.0, self.weighted, -overlap, image, self.weighted)
-            self.last_error = largest(m + n, self.weighted)
-            if self.last_error <= 1 or (k > 0 and overlap * overlap * norm < knob(2, 0.1) * before):
+            size = largest(m + n, self.weighted)
+            self.last_error = size * self.strictness
+            if size <= 1 or (k > 0 and overlap * overlap * norm < knob(2, 0.1) * before):
                 break
             for i in range(m):
                 self.error[i] = self.weighted[i] / (primal * row_weight[i])

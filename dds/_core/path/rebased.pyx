@@ -27,12 +27,18 @@ from dds._core.path.combined import CombinedRule
 cdef double MOST_ENTRIES = 2e7
 cdef double MOST_FLOPS = 4e10
 cdef double BYTES_PER_ENTRY = 100.0
+# The residuals that count in the old coordinates are among the smallest in the new.
+cdef double STRICTNESS = 1e-6
 
 
 def rebased(Rule rule, sets):
     """A rule that goes on from the iterate of `rule`, or None if that is too dear or fails."""
     cdef double entries = <double>rule.iterate.m * rule.iterate.n
-    if not 0 < entries <= MOST_ENTRIES or entries * rule.iterate.n > MOST_FLOPS:
+    # A dense block's product with one column costs about a sixth of its scaling.
+    cdef double per_column = entries + sum(
+        [block.factor_flops / 6 for block in rule.iterate.blocks if block.is_dense]
+    )
+    if not 0 < entries <= MOST_ENTRIES or per_column * rule.iterate.n > MOST_FLOPS:
         return None
     try:
         require_memory(BYTES_PER_ENTRY * entries, "the dense constraints")
@@ -105,6 +111,7 @@ cdef class RebasedRule(Rule):
         if not inner.measure():
             raise LinAlgError
         self.inner = CombinedRule(inner)
+        self.inner.directions.strictness = STRICTNESS
         self.inner.resume()
         self.iterate.sharpened_error = INFINITY
 
