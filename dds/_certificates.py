@@ -9,6 +9,7 @@ import numpy as np
 from dds._criteria import BACKWARD_FACTOR, CANCELLATION, LARGEST_LEAK, LEAST_VALUE, ROUNDING
 from dds._geometry import Geometry, largest, total
 from dds._problem import Problem
+from dds._squares import Side, find_sides, find_squares
 from dds._types import Reals
 
 _BALANCING_SWEEPS = 10
@@ -60,15 +61,57 @@ class Certifier:
             return Certificate(y, math.inf, value, math.inf, "its support value is not negative")
         rows, columns = self.natural_sizes
         used = (y != 0) & (rows > 0)
+        residual = np.abs(self._transposed @ y)
         mixed = np.where(geometry.coupling > _SMALL_MEMBER, geometry.over_members(size), 0.0)
-        return _measured(
+        certificate = _measured(
             y,
             value,
-            residual=np.abs(self._transposed @ y),
+            residual=residual,
             terms=self._magnitudes_transposed @ size,
             noise=ROUNDING * (self._magnitudes_transposed @ mixed),
             natural=columns * largest(self.demand[used] / rows[used]),
         )
+        if certificate.flaw or self._sides_cancel(y, residual):
+            return certificate
+        flaw = "its terms do not cancel on the smaller side of a cone"
+        return certificate._replace(error=max(certificate.error, 1.0), flaw=flaw)
+
+    def _sides_cancel(self, y: Reals, residual: Reals) -> bool:
+        """The test of cancellation, with the two sides of a cone in the place of its first rows.
+
+        In the rows (1 + t, 1 - t), the larger side hides that nothing cancels the smaller.
+        """
+        if not self._sides:
+            return True
+        size, terms, doubt = np.abs(y), np.zeros(len(residual)), np.zeros(len(residual))
+        for cones, weights, A in (side for pair in self._sides for side in pair):
+            curved = cones.tail_norms(y) > 0
+            size[cones.heads[curved]] = 0.0
+            heads = y[cones.heads] * curved[:, None] / (weights @ weights)
+            magnitudes = abs(A).T
+            terms += magnitudes @ np.abs(heads @ weights)
+            doubt += magnitudes @ (np.abs(heads) @ np.abs(weights)) * (ROUNDING / 16)
+        terms += self._magnitudes_transposed @ size
+        return not ((doubt > 0) & (residual + doubt > CANCELLATION * terms)).any()
+
+    def near_ray(self, image: Reals) -> Reals:
+        """A direction of recession near `image`. What is squared cannot move along a ray."""
+        image = image.copy()
+        image[self._squared_rows] = 0.0
+        return self.geometry.near_ray(image)
+
+    @cached_property
+    def _sides(self) -> list[list[Side]]:
+        pairs = (find_sides(part, rows, self.A) for part, rows in self.geometry.groups)
+        return [pair for pair in pairs if pair]
+
+    @cached_property
+    def _squared_rows(self) -> np.ndarray:
+        squared = np.zeros(len(self._b), dtype=bool)
+        for pair in self._sides:
+            for squares in find_squares(pair, self._b):
+                squared[squares.cones.tails] = True
+        return squared
 
     def ray(self, direction: Reals) -> Certificate:
         """Measure a direction along which the objective should improve without end."""
@@ -85,7 +128,7 @@ class Certifier:
         return _measured(
             direction,
             value,
-            residual=np.abs(image - geometry.near_ray(image)),
+            residual=np.abs(image - self.near_ray(image)),
             terms=geometry.over_members(self._magnitudes @ size),
             noise=0.0,
             natural=prices * largest((costs * columns)[direction != 0]),

@@ -49,7 +49,7 @@ def polished_ray(certifier: Certifier, direction: Reals) -> Certificate:
 
     def project(direction: Reals) -> Reals:
         image = A @ direction
-        near = certifier.geometry.near_ray(image)
+        near = certifier.near_ray(image)
         held[(near != image) | (near == 0)] = True
         rows = np.flatnonzero(held)
         return direction + least_change(A[rows], (near - image)[rows], columns)

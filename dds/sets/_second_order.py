@@ -72,12 +72,18 @@ class _QuadraticCone(Set):
         u, v = across[first], across[last]
         across[first] = across[last] = 0.0
         squares = np.add.reduceat(across * across, first)
+        surplus = squares - self._head * u * v
+        if self._head == 1:
+            # In (1 + t, 1 - t, z), the usual form of a square, the first two rows nearly cancel.
+            second, rest = first + (self._dims > 1), across * across
+            rest[second] = 0.0
+            surplus = np.add.reduceat(rest, first) + (across[second] - u) * (across[second] + u)
         across[first], across[last] = (u - v) / 2, (v - u) / 2
         height = (u + v) * np.sqrt(self._head) / 2
         radius = np.sqrt(squares + (u - v) ** 2 / 2)
         with np.errstate(all="ignore"):
             # radius - height would cancel when u and v differ by orders of magnitude.
-            excess = (squares - self._head * u * v) / (radius + height)
+            excess = surplus / (radius + height)
             excess = np.maximum(np.where(height > 0, excess, radius - height), 0.0)
             shift = across * np.where(radius > 0, -excess / (2 * radius), 0.0).repeat(self._dims)
         for offset in range(self._head):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dds._model import Kind, Model, Point, Stage
+from dds._presolve.recovery.balancing import balance_squares
 from dds._presolve.recovery.natural_sets import group_posynomials, slice_cones
 from dds._presolve.recovery.substitution import substitute_levels, substitute_slacks
 from dds.sets import LogSumExp
@@ -33,7 +34,13 @@ def recover(model: Model) -> Stage | None:
         return None
     stages: list[Stage] = []
     # Each rewriting exposes the pattern that the next one looks for.
-    for rewrite in (substitute_slacks, slice_cones, group_posynomials, substitute_levels):
+    for rewrite in (
+        substitute_slacks,
+        slice_cones,
+        group_posynomials,
+        substitute_levels,
+        balance_squares,
+    ):
         stage = rewrite(model)
         if stage is not None:
             stages.append(stage)

@@ -1,0 +1,64 @@
+"""Squares and inverses written as second-order cones, whose two sides lie far apart."""
+
+import numpy as np
+import pytest
+
+import dds
+from dds.sets import Interval, RotatedSecondOrder, SecondOrder
+
+RNG = np.random.default_rng(0)
+X, Y = RNG.normal(size=(30, 4)), RNG.normal(size=30)
+LEAST = np.linalg.lstsq(X, Y, rcond=None)[1][0]
+both_cones = pytest.mark.parametrize("rotated", [False, True])
+
+
+def with_square(c, matrix, offset, rotated, most=np.inf):
+    """The last variable is at least ‖matrix x + offset‖², and at most `most`."""
+    rows, columns = matrix.shape
+    t = np.eye(columns + 1)[-1]
+    tail = np.column_stack([matrix, np.zeros(rows)])
+    if rotated:
+        cone, A, b = RotatedSecondOrder, [t, 0 * t, *tail], [0, 0.5, *offset]
+    else:
+        cone, A, b = SecondOrder, [t, -t, *(2 * tail)], [1, 1, *(2 * offset)]
+    return dds.Problem(c, [*A, t], [cone(rows + 2), Interval([-np.inf], [most])], [*b, 0])
+
+
+@both_cones
+@pytest.mark.parametrize("scale", [1e4, 1e5, 1e6])
+def test_least_squares_with_large_residuals(scale, rotated):
+    problem = with_square([0, 0, 0, 0, 1], X, -scale * Y, rotated)
+    result = dds.solve(problem)
+    assert result.status == "optimal" and dds.verify(problem, result).ok
+    assert result.objective == pytest.approx(scale**2 * LEAST, rel=1e-7)
+
+
+@both_cones
+@pytest.mark.parametrize("scale", [1e5, 1e7, 1e9])
+def test_a_large_square_is_not_infeasible(scale, rotated):
+    problem = with_square([0, 0, 0, 0, 1], X, -scale * Y, rotated)
+    assert dds.solve(problem, presolve=False, max_iter=80).status != "infeasible"
+
+
+@pytest.mark.parametrize("most", [1e-7, 1e-9])
+def test_a_large_inverse_is_not_infeasible(most):
+    domain = [SecondOrder(3), Interval([-np.inf], [most])]
+    problem = dds.Problem([1, 0], [[1, 1], [1, -1], [0, 0], [0, 1]], domain, [0, 0, 2, 0])
+    assert dds.solve(problem, max_iter=80).status != "infeasible"
+
+
+@both_cones
+@pytest.mark.parametrize("weight", [1e-7, 1e-9])
+def test_a_weak_penalty_is_not_unbounded(weight, rotated):
+    problem = with_square([1, -2, weight], np.eye(2), np.zeros(2), rotated)
+    assert dds.solve(problem, max_iter=80).status != "unbounded"
+
+
+@both_cones
+@pytest.mark.parametrize("scale", [1, 1e4])
+def test_true_certificates_pass(scale, rotated):
+    too_close = with_square(np.zeros(5), X, -scale * Y, rotated, most=scale**2 * LEAST / 2)
+    flat = with_square(np.ones(5), X[:2], scale * Y[:2], rotated)
+    for problem, status in ((too_close, "infeasible"), (flat, "unbounded")):
+        result = dds.solve(problem)
+        assert result.status == status and dds.verify(problem, result).ok
