@@ -1,7 +1,7 @@
 """A Domain-Driven interior-point solver for convex optimization."""
 
-from importlib import import_module
-from types import ModuleType
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
 
 from dds import sets
 from dds._batch import solve_many
@@ -37,8 +37,8 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> _ModuleType:
     # The adapters import their modelling tools, which are optional and slow to load.
     if name in ("cvxpy", "gpkit"):
-        return import_module(f"dds.{name}")
+        return _import_module(f"dds.{name}")
     raise AttributeError(f"module 'dds' has no attribute {name!r}")
