@@ -23,6 +23,8 @@ cdef class SemidefiniteBlock(DenseBlock):
     cdef double* work[3]
     cdef double* seen[2]
     cdef bint has_seen
+    cdef double* first[2]       # the first vector given to H since it changed, and its image
+    cdef bint has_first
     cdef int* pivots
     cdef int* slots
 

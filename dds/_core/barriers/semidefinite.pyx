@@ -61,7 +61,7 @@ cdef class SemidefiniteBlock(DenseBlock):
             squares += n * n
             cubes += n * n * (n + 10.0)
         require_memory(
-            8.0 * (7.0 * squares + 7.0 * largest * largest) + 300.0 * count,
+            8.0 * (8.0 * squares + 7.0 * largest * largest) + 300.0 * count,
             f"Semidefinite of order {largest}",
         )
         self.eigen = Eigensolver(largest, False)
@@ -85,6 +85,7 @@ cdef class SemidefiniteBlock(DenseBlock):
             self.work[side] = self.arena.reals(largest * largest)
         for side in range(2):
             self.seen[side] = self.arena.reals(self.rows)
+            self.first[side] = self.arena.reals(self.rows)
         self.pivots = self.arena.ints(largest)
         self.slots = self.arena.ints(largest)
 
@@ -98,7 +99,7 @@ cdef class SemidefiniteBlock(DenseBlock):
 
     cdef bint scale(self, View point, double theta) noexcept nogil:
         cdef Py_ssize_t k, first
-        self.has_seen = False
+        self.has_seen = self.has_first = False
         for k in range(self.members):
             first = self.starts[k]
             if not self.scale_member(&self.member[k], point.s + first, point.v + first):
@@ -237,6 +238,17 @@ cdef class SemidefiniteBlock(DenseBlock):
             mirror(member.shape, member.weight[inverse])
             member.has_weight[inverse] = True
         return member.weight[inverse]
+
+    cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
+        """Each solve of an iteration begins with H times the same primal residual."""
+        if self.has_first and not inverse and not memcmp(vector, self.first[0], 8 * self.rows):
+            copy(self.rows, self.first[1], out)
+            return
+        DenseBlock.apply(self, inverse, vector, out)
+        if not (self.has_first or inverse):
+            copy(self.rows, vector, self.first[0])
+            copy(self.rows, out, self.first[1])
+            self.has_first = True
 
     cdef void apply_member(self, Py_ssize_t k, bint inverse, const double* vector,
                            double* out) noexcept nogil:
@@ -407,7 +419,7 @@ cdef class SemidefiniteBlock(DenseBlock):
     cdef bint use_hessian(self, const double* z) noexcept nogil:
         cdef Py_ssize_t j, k, n
         cdef Member* member
-        self.has_seen = False
+        self.has_seen = self.has_first = False
         for k in range(self.members):
             member = &self.member[k]
             n = member.shape.order
