@@ -41,7 +41,8 @@ class Log:
         self.line(
             f"{row.iteration:4d} {row.objective:15.8e} {row.dual_objective:15.8e} "
             f"{row.primal_residual:8.1e} {row.dual_residual:8.1e} {row.gap:8.1e} "
-            f"{row.mu:8.1e} {row.tau:8.1e} {row.step:5.{3 if row.step < 9.9 else 0}f} {row.time:7.3f}"
+            f"{row.mu:8.1e} {row.tau:8.1e} "
+            f"{row.step:5.{3 if row.step < 9.9 else 0}f} {row.time:7.3f}"
             + ("" if math.isnan(row.proximity) else f" {row.proximity:8.1e}")
         )
 

@@ -3,6 +3,8 @@
 import math
 from time import perf_counter
 
+from dds._core.path.progress import Progress
+from dds._core.path.rule import Rule
 from dds._log import Log
 from dds._result import Iteration
 from dds._settings import Settings
@@ -15,6 +17,7 @@ class OutOfTime(Exception):
 
 class Monitor:
     def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self.log = Log(settings.verbose) if settings.verbose else None
         self.iterations = 0
         self.history: list[Iteration] = []
@@ -22,8 +25,6 @@ class Monitor:
         self.began = self._lap = perf_counter()
         limit = settings.time_limit
         self.deadline = math.inf if limit is None else self.began + limit
-        self._max_iter = settings.max_iter
-        self._callback = settings.callback
         self._stop_requested = False
 
     def charge(self, phase: str) -> None:
@@ -32,28 +33,32 @@ class Monitor:
         self.times[phase] += now - self._lap
         self._lap = now
 
-    def charge_step(self, factoring: float) -> None:
-        """Charge a step, of which `factoring` seconds went to assembly and factorization."""
-        self.charge("step")
-        self.times["step"] -= factoring
-        self.times["factor"] += factoring
+    def note(self, text: str) -> None:
+        if self.log is not None:
+            self.log.line(text)
 
     def checkpoint(self) -> None:
         if perf_counter() >= self.deadline:
             raise OutOfTime
 
-    def record(self, row: Iteration) -> None:
+    def record(self, progress: Progress, rule: Rule) -> None:
+        """Charge the step just taken, and add its iterate to the history."""
+        now, factoring = perf_counter(), rule.iterate.system.take_seconds()
+        self.times["step"] += now - self._lap - factoring
+        self.times["factor"] += factoring
+        self._lap = now
+        row = tuple.__new__(Iteration, progress.measure(rule, self.iterations, now - self.began))
         self.history.append(row)
         if self.log is not None:
             self.log.iteration(row)
-        if self._callback is not None and self._callback(row):
+        if self.settings.callback is not None and self.settings.callback(row):
             self._stop_requested = True
 
     def limit(self) -> Reason | None:
         """Why no further iteration may start, if so."""
         if self._stop_requested:
             return Reason.CALLBACK
-        if self.iterations >= self._max_iter:
+        if self.iterations >= self.settings.max_iter:
             return Reason.ITERATION_LIMIT
         if perf_counter() >= self.deadline:
             return Reason.TIME_LIMIT

@@ -26,10 +26,6 @@ class Reduction:
             self._add(recover(self.model))
             self._add(presolve(self.model, deadline))
 
-    @property
-    def simplified(self) -> bool:
-        return bool(self._stages)
-
     def _add(self, stage: Stage | None) -> None:
         if stage is not None:
             self._stages.append(stage)

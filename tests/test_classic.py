@@ -37,7 +37,7 @@ def run(request):
     reduction, points = Reduction(problem, False, math.inf, z0), []
 
     def keep(row):
-        point = Point(*solver._workspace.iterate.model_point(False))
+        point = Point(*solver._memory.workspace.iterate.model_point(False))
         x, y = reduction.restore(point, Kind.SOLUTION)
         points.append((x, row.tau, row.tau * y))
         return row.mu > 1e4

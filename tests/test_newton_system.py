@@ -86,7 +86,7 @@ def test_all_plans_take_the_same_first_step_and_end_alike(monkeypatch, supernoda
 def chosen_system(problem):
     solver = dds.Solver(problem, presolve=False, max_iter=0)
     solver.solve()
-    return solver._workspace.iterate.system
+    return solver._memory.workspace.iterate.system
 
 
 def test_the_form_follows_the_shape():
@@ -105,7 +105,7 @@ def test_a_dense_column_and_a_long_posynomial_stay_out_of_the_factor():
 
 
 def test_the_accurate_plan_reaches_the_same_answer(monkeypatch):
-    monkeypatch.setattr("dds._run._POOR_SOLVES", 0)
+    monkeypatch.setattr("dds._walk._POOR_SOLVES", 0)
     for case in map(planted_lp, range(10)):
         lines = []
         log = type("Lines", (), {"write": staticmethod(lines.append)})

@@ -105,10 +105,10 @@ def test_a_cold_solve_after_a_warm_one_repeats_the_first():
 def test_the_workspace_is_kept_when_the_structure_is():
     solver = dds.Solver(sparse_lp(100), presolve=False)
     solver.solve()
-    system = solver._workspace.iterate.system
+    system = solver._memory.workspace.iterate.system
     solver.update(c=1.01 * solver.problem.c)
     solver.solve()
-    assert solver._workspace.iterate.system is system
+    assert solver._memory.workspace.iterate.system is system
 
 
 def test_through_infeasible_and_unbounded_and_back():

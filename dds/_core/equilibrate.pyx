@@ -4,7 +4,6 @@ from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
 
 from dds._core.memory cimport Arena
 from dds._core.sparse cimport Rows
-from dds._core.tune cimport knob
 from dds._core.vectors cimport clear, combine, dot
 
 # Entries within this ratio of each other have no units to remove.
@@ -67,10 +66,10 @@ cdef int curtis_reid(Rows groups, const int* pinned, Py_ssize_t n, double* group
             for j in range(n):
                 image[j] = residual[j] / max(count[j], 1.0)
             energy = dot(n, image, residual)
-            if energy <= knob(30, 1e-4) * entries:
+            if energy <= 1e-4 * entries:
                 break
             combine(n, 1.0, image, energy / previous_energy, search, search)
-            combine(n, knob(35, RIDGE), search, 0.0, search, image)
+            combine(n, RIDGE, search, 0.0, search, image)
             add_deviations(groups, pinned, search, image)
             length = energy / dot(n, search, image)
             combine(n, 1.0, x, length, search, x)
@@ -113,7 +112,7 @@ cdef int equilibrate(Rows groups, const int* pinned, Py_ssize_t columns, double*
     cdef Arena arena = Arena()
     cdef double* column_top = arena.reals(columns)
     cdef double smallest = 1.0, greatest = 1.0
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, _pass
     for i in range(groups.count):
         group_factor[i] = 1.0
     for i in range(columns):
@@ -123,10 +122,10 @@ cdef int equilibrate(Rows groups, const int* pinned, Py_ssize_t columns, double*
         greatest = max(greatest, fabs(groups.value[i]))
     if greatest == smallest:
         return 0
-    if greatest > knob(32, NARROW_RANGE) * smallest:
+    if greatest > NARROW_RANGE * smallest:
         curtis_reid(groups, pinned, columns, group_factor, column_factor)
     with nogil:
-        for i in range(<int>knob(31, RUIZ_PASSES)):
+        for _pass in range(RUIZ_PASSES):
             ruiz_pass(groups, pinned, columns, group_factor, column_factor, column_top)
         for i in range(groups.count):
             group_factor[i] = power_of_two(group_factor[i])

@@ -10,14 +10,18 @@ cdef struct Rows:
 cdef inline void multiply(Rows a, const double* x, double* out) noexcept nogil:
     """out = A x"""
     cdef Py_ssize_t i, p = 0, last
-    cdef double total
+    cdef double total, other
     for i in range(a.count):
-        total = 0.0
+        total = other = 0.0
         last = a.start[i + 1]
-        while p < last:
+        while p + 1 < last:
+            total += a.value[p] * x[a.index[p]]
+            other += a.value[p + 1] * x[a.index[p + 1]]
+            p += 2
+        if p < last:
             total += a.value[p] * x[a.index[p]]
             p += 1
-        out[i] = total
+        out[i] = total + other
 
 
 cdef inline void add_transposed(Rows a, const double* y, double* out) noexcept nogil:

@@ -169,7 +169,8 @@ cdef inline Triple third_order(Terms* a, Py_ssize_t i) noexcept nogil:
         growth + (h_spread - a.previous.s[i]) * inverse_psi, growth, growth + h_spread)
     cdef double k_sum = dq.e1 + dq.e2 + growth * (q.e1 + q.e2)
     cdef double k_spread = (dq.e2 - dq.e1 + growth * (q.e2 - q.e1)) * psi / (psi + 2.0)
-    cdef Triple k = Triple(dq.e0 + growth * q.e0, 0.5 * (k_sum - k_spread), 0.5 * (k_sum + k_spread))
+    cdef Triple k = Triple(
+        dq.e0 + growth * q.e0, 0.5 * (k_sum - k_spread), 0.5 * (k_sum + k_spread))
     cdef double mixed = h_spread * k.e0 + k_spread * h.e0
     cdef double half = 0.5 * a.target.curvature
     cdef Triple rhs = first_order(a, q)

@@ -22,8 +22,8 @@ cdef inline void first_order(void* data, Py_ssize_t i) noexcept nogil:
 
 cdef inline void second_order(void* data, Py_ssize_t i) noexcept nogil:
     cdef Aim* a = <Aim*>data
-    cdef double s = a.lines.s[i], v = a.lines.v[i]
-    cdef double cross = (a.lines.ds[i] + a.target.growth * s) * (a.lines.dv[i] + a.target.growth * v)
+    cdef double s = a.lines.s[i], v = a.lines.v[i], growth = a.target.growth
+    cdef double cross = (a.lines.ds[i] + growth * s) * (a.lines.dv[i] + growth * v)
     a.out[i] = (a.target.centre - a.target.curvature * cross) / s - a.target.shrink * v
 
 
@@ -70,7 +70,9 @@ cdef bint lines_interior(Lines lines) noexcept nogil:
 
 
 cdef void aim_lines(Lines lines, const Target* target, double* out) noexcept nogil:
-    aim_loop(Aim(lines, target[0], out))
+    cdef Aim a
+    a.lines, a.target, a.out = lines, target[0], out
+    aim_loop(a)
 
 
 cdef void reach_lines(Lines lines, double* limits) noexcept nogil:

@@ -26,7 +26,6 @@ from dds._core.barriers.posynomial_barrier cimport (
     posynomial_barrier, posynomial_conjugate, posynomial_hessian)
 from dds._core.memory cimport ints_of, new_ints
 from dds._core.simd cimport for_each, max_of, sum_of, vectorized
-from dds._core.tune cimport knob
 from dds._core.vectors cimport copy, dot
 
 # Terms are worked through in runs of whole posynomials that fit the first-level cache.
@@ -189,10 +188,8 @@ cdef class LogSumExpBlock(Block):
         a.shift = sums.dv
         a.target = target[0]
         a.step = target.trial / (1.0 + target.trial * target.growth)
-        if knob(20) == 1:
-            a.target.trial = 0
         a.g = g
-        aim_lines(self.sums(point, previous), &a.target, sums.ds)
+        aim_lines(self.sums(point, previous), target, sums.ds)
         for run in range(self.runs):
             a.scratch = self.scratch - self.first_term(run)
             aim_run(a, self.first_term(run), self.first_term(run + 1))
@@ -223,12 +220,12 @@ cdef class LogSumExpBlock(Block):
 
     cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
         cdef Terms a = self.terms(point, direction)
-        cdef Py_ssize_t tried, run = self.rejected_run
+        cdef Py_ssize_t _tried, run = self.rejected_run
         cdef double rejected = 0.0
         a.step = step
         a.floor = floor
         # The run that rejected the last step is the likeliest to reject this one.
-        for tried in range(self.runs):
+        for _tried in range(self.runs):
             reject_run(a, self.first_term(run), self.first_term(run + 1), &rejected)
             if rejected > 0:
                 self.rejected_run = run

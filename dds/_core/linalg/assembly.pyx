@@ -187,7 +187,8 @@ cdef class Assembly:
             term = self.kept_term[k]
             weight = self.terms.weight[term]
             self.factor.values[self.diagonal[self.kept_node[k]]] = (
-                -1.0 / weight if weight != 0 else 1e200 if is_negative(self.terms, term) else -1e200)
+                -1.0 / weight if weight != 0
+                else 1e200 if is_negative(self.terms, term) else -1e200)
             for p in range(rows.start[term], rows.start[term + 1]):
                 self.factor.values[slot[0]] = rows.value[p]
                 slot += 1

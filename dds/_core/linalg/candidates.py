@@ -69,7 +69,9 @@ class Candidate:
     def solve_cost(self, flops: float, entries: float) -> float:
         per_entry = 1.0 if self.is_supernodal(flops, entries) else 1.6
         per_row = 10 + 2.5 * self.outside
-        return per_entry * entries + per_row * (self.terms.size + self.kept) + 2 * self._term_entries
+        return (
+            per_entry * entries + per_row * (self.terms.size + self.kept) + 2 * self._term_entries
+        )
 
     def cost(self, flops: float, entries: float) -> float:
         solves = SOLVES_PER_ITERATION * self.solve_cost(flops, entries)

@@ -31,8 +31,6 @@ cdef extern from "cholmod.h" nogil:
         size_t grow2
         double fl
         double lnz
-        size_t nrelax[3]
-        double zrelax[3]
         cholmod_method_struct* method
 
     ctypedef struct cholmod_sparse:

@@ -22,7 +22,6 @@ from dds._core.linalg.cholmod cimport (
 )
 from dds._core.linalg.pattern cimport Ordering, Pattern
 from dds._core.memory cimport Arena, new_reals, reals_of, require_memory
-from dds._core.tune cimport knob
 from dds._core.vectors cimport copy
 
 import numpy as np
@@ -226,12 +225,6 @@ cdef class SupernodalFactor(CholmodFactor):
     def __init__(self, Ordering ordering):
         require_memory(8.0 * ordering.factor_entries, "the factor of the Newton system")
         super().__init__(ordering, True)
-        self.session.common.nrelax[0] = <size_t>knob(40, 4)
-        self.session.common.nrelax[1] = <size_t>knob(41, 16)
-        self.session.common.nrelax[2] = <size_t>knob(42, 48)
-        self.session.common.zrelax[0] = knob(43, 0.8)
-        self.session.common.zrelax[1] = knob(44, 0.1)
-        self.session.common.zrelax[2] = knob(45, 0.05)
         self.factor = self.session.analyze(self.matrix, CHOLMOD_NATURAL, True)
         require_memory(8.0 * (self.factor.xsize + self.factor.maxcsize),
                        "the factor of the Newton system")

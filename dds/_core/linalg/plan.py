@@ -1,6 +1,5 @@
 """The choice of form, ordering and factorization, by the costs that candidates.py predicts."""
 
-import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -121,8 +120,6 @@ class _Search:
             factor = SupernodalFactor(ordering)
         else:
             factor = SimplicialFactor(ordering)
-        if os.environ.get("PLAN"):
-            print("   plan", best.form, type(factor).__name__, f"factor {best.factor_cost(*size):.2e} solve {best.solve_cost(*size):.2e}")
         normal = NormalEquations(ordering.pattern, factor)
         return Plan(normal, best.form, best.factor_cost(*size), best.solve_cost(*size))
 
@@ -133,7 +130,9 @@ class _Search:
         if candidate.kept:
             # It takes at least a fair part of the leader's flops, and without BLAS.
             sparser = candidate.entries < 0.25 * ordering.pattern.entries
-            if not sparser and (leader.penalty == 1 or ordering.flops > 100 * ordering.factor_entries):
+            if not sparser and (
+                leader.penalty == 1 or ordering.flops > 100 * ordering.factor_entries
+            ):
                 return False
         gain = _ITERATIONS * (self.cost - candidate.estimate)
         return gain > 5 * _AMD_PER_ENTRY * candidate.entries
@@ -150,9 +149,6 @@ class _Search:
                 raise
             return
         cost = candidate.cost(ordering.flops, ordering.factor_entries)
-        if os.environ.get("PLAN"):
-            print("   tried", method, candidate.form, "size", pattern.size, "out", candidate.outside,
-                  f"entries {pattern.entries:.2e} flops {ordering.flops:.2e} lnz {ordering.factor_entries:.2e} estimate {candidate.estimate:.2e} cost {cost:.2e}")
         if cost < self.cost:
             self.cost, self._best = cost, (candidate, ordering)
 
@@ -164,4 +160,6 @@ def _dissection_may_pay(candidate: Candidate, ordering: Ordering) -> bool:
     fill_cost = candidate.cost(ordering.flops, ordering.factor_entries) - candidate.cost(
         entries**2 / max(size, 1), entries
     )
-    return _METIS_GAIN * _ITERATIONS * fill_cost > _METIS_PER_ENTRY * entries + _METIS_PER_ROW * size
+    return (
+        _METIS_GAIN * _ITERATIONS * fill_cost > _METIS_PER_ENTRY * entries + _METIS_PER_ROW * size
+    )

@@ -4,13 +4,18 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from dds._core.barriers.block cimport Block
 from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Outcome
-from dds._core.linalg.normal cimport NormalEquations
 from dds._core.memory cimport Arena
 from dds._core.scaled cimport ScaledProblem
 from dds._core.simd cimport for_each, vectorized
-from dds._core.tune cimport knob
 from dds._core.vectors cimport clear, combine, copy
 
+# The inverses of the largest weights: finite ones, infinite ones, and those of kept rows, whose
+# pivots come in any order and so need both diagonals well above rounding.
+cdef double FINITE_FLOOR = 1e-13
+cdef double INFINITE_FLOOR = 1e-8
+cdef double KEPT_FLOOR = 1e-9
+# Lifts the pivot of a dependent row just above its rounding.
+cdef double DIAGONAL_GROWTH = 1e-15
 cdef int MOST_FAILURES = 9
 
 
@@ -122,22 +127,22 @@ cdef class NewtonSystem:
 
     cdef bint factorize(self, double theta) noexcept nogil:
         cdef Outcome outcome = BAD_PIVOT
-        cdef double finite = min(knob(10, 1e-12), knob(11, 1e-2) * theta)
-        cdef double infinite = min(knob(12, 1e-8), max(knob(13, 1e-2) * theta, knob(14, 1e-10)))
-        cdef double relative
-        self.seconds -= clock_seconds()
-        if self.normal.quasi_definite:
-            infinite = knob(15, 1e-9)
+        cdef bint quasi_definite = self.normal.quasi_definite
+        cdef double finite = min(FINITE_FLOOR, 1e-2 * theta)
+        cdef double infinite = (
+            KEPT_FLOOR if quasi_definite else INFINITE_FLOOR * min(max(1e6 * theta, 1e-2), 1.0))
         # A weight is v / s by columns and s / v by rows.
         cdef double unit = 1.0 / self.balance if self.normal.terms.by_rows else self.balance
+        cdef double relative, absolute
+        self.seconds -= clock_seconds()
         self.weigh(finite / unit, infinite / unit)
         self.normal.assemble()
         while self.failures <= MOST_FAILURES:
-            relative = knob(16, 1e-15) * 30.0 ** self.failures
-            outcome = self.normal.factorize(
-                relative,
-                unit * (knob(17, 1e-10) * 10.0 ** self.failures if self.normal.quasi_definite
-                        else finite + 1e-3 * (relative - knob(16, 1e-15))))
+            relative = DIAGONAL_GROWTH * 30.0 ** self.failures
+            absolute = (
+                0.1 * KEPT_FLOOR * 10.0 ** self.failures if quasi_definite
+                else finite + 1e-3 * (relative - DIAGONAL_GROWTH))
+            outcome = self.normal.factorize(relative, unit * absolute)
             if outcome != BAD_PIVOT:
                 break
             self.failures += 1

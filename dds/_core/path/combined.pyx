@@ -1,19 +1,34 @@
 """The combined step: one factorization, a predictor, and correctors while they pay."""
 
-from libc.math cimport log2, pow
-from libc.stdio cimport printf
+from libc.math cimport log2
 
 from dds._core.barriers.block cimport Block, Target
 from dds._core.path.directions cimport Direction, Directions, mix
 from dds._core.path.farkas cimport sharpen_farkas
-from dds._core.path.iterate cimport Iterate, view
+from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
+from dds._core.path.search cimport boundary_step, safe_step, take_step
 from dds._core.path.start cimport cold_start
-from dds._core.tune cimport knob
-from dds._core.vectors cimport combine
 
 cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
-cdef double SHORTEST_STEP = 1e-7
+cdef int MOST_CORRECTORS = 8
+cdef double LONG_STEP = 0.9
+cdef double SHORT_STEP = 0.1
+# A direction's error is held to this share of the residuals that its step leaves.
+cdef double ACCURACY = 0.1
+
+
+cdef int affordable_correctors(Iterate iterate) except -1:
+    """An iteration costs a factorization and about four solves before any corrector."""
+    cdef Block block
+    cdef double factoring = iterate.system.plan.factor_cost
+    cdef double solving = iterate.system.plan.solve_cost + 3.0 * iterate.length
+    cdef double flop
+    for block in iterate.blocks:
+        flop = 0.05 if block.is_dense else 0.1
+        factoring += flop * block.factor_flops
+        solving += flop * block.solve_flops
+    return <int>min(1.5 * log2(2.0 + 0.5 * factoring / solving), MOST_CORRECTORS)
 
 
 cdef class CombinedRule(Rule):
@@ -21,28 +36,27 @@ cdef class CombinedRule(Rule):
     cdef Direction direction, candidate, trial
     cdef int correctors
     cdef double first_theta, homogeneous_tau
-    cdef double floor           # the least centrality of a nonlinear member, over theta
-    cdef bint inexact           # the factor is too poor to compare directions unrefined
+    cdef bint inexact       # the factor is too poor to compare directions unrefined
 
     def __init__(self, Iterate iterate):
-        cdef Block block
         super().__init__(iterate)
         self.directions = Directions(iterate)
         self.direction = self.directions.new_direction()
         self.candidate = self.directions.new_direction()
         self.trial = self.directions.new_direction()
-        cdef double factoring = iterate.system.plan.factor_cost
-        cdef double solving = iterate.system.plan.solve_cost + 3.0 * iterate.length
-        for block in iterate.blocks:
-            flop = 0.05 if block.is_dense else 0.1
-            factoring += flop * block.factor_flops
-            solving += flop * block.solve_flops
-        # An iteration costs a factorization and about four solves before any corrector.
-        self.correctors = <int>knob(3, min(max(knob(4, 1.5) * log2(4.0 + factoring / (solving + 1.0)) - knob(5, 1.5), 0), knob(6, 8)))
+        self.correctors = affordable_correctors(iterate)
 
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
         self.reset()
+
+    def settle(self):
+        """Move onto the path at the present mu. Return false on a numerical breakdown."""
+        cdef bint sound
+        with nogil:
+            sound = self.factorize() and self.move_onto_path()
+        self.iterate.raise_error()
+        return sound
 
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
@@ -50,198 +64,130 @@ cdef class CombinedRule(Rule):
         return sound
 
     cdef void reset(self) noexcept nogil:
-        self.mu = self.tau = 1.0
+        self.mu = self.tau = self.homogeneous_tau = 1.0
         self.step_length = 0.0
         self.first_theta = self.iterate.theta
-        self.homogeneous_tau = 1.0
-        self.floor = knob(21, 0.2)
         self.inexact = False
         self.poor_solves = 0
 
     cdef bint advance(self) noexcept nogil:
-        cdef double theta = self.iterate.theta, step, sigma, predicted, corrected
-        if not (self.iterate.scale() and self.factorize()):
+        cdef double step, sigma
+        if not self.factorize():
             return False
         sharpen_farkas(self.directions, self.candidate.vector, self.trial.vector)
         self.directions.predict(&self.candidate)
         if self.inexact:
-            self.directions.refine(&self.candidate, 0.1)
-        predicted = self.longest(&self.candidate, 0.0, 0.0)
-        sigma = max(min(pow(1.0 - predicted, knob(7, 4)), knob(84, 0.1 if self.iterate.is_linear else 0.3)), knob(8, 1e-6))
-        if self.step_length > 0 and not self.iterate.is_linear:
-            # A short step leaves a member on the edge of the neighbourhood, unseen by the predictor.
-            sigma = max(sigma, 0.5 * (1.0 - self.step_length) ** 2)
-        self.directions.solve(Target(1.0, sigma * theta, 1.0, 0.0, 1.0 - sigma, 0.0),
-                              &self.candidate, &self.direction)
-        corrected = step = self.correct(sigma)
-        step = self.polish(step, sigma)
-        if step < 0.1 and (knob(85) or not self.iterate.is_linear):
+            self.directions.refine(&self.candidate, ACCURACY)
+        sigma = self.centring_share(boundary_step(self.iterate, &self.candidate))
+        self.solve(sigma, 1.0, 0.0, &self.candidate, &self.direction)
+        step = self.polish(self.recentre(sigma), sigma)
+        if step < SHORT_STEP and not self.iterate.is_linear:
             step = self.centre(step, sigma)
-        if knob(99):
-            printf("   pred %.3f corr %.3f step %.3f growth %.2g solves %ld err %.1e %.1e fail %d theta %.1e\n",
-                   predicted, corrected, step, self.direction.growth, self.directions.solves,
-                   self.directions.first_error, self.directions.last_error, self.iterate.system.failures, theta)
-        return step > 0 and self.move(step)
-
-    def settle(self):
-        """Move onto the path at the present mu. Return false on a numerical breakdown."""
-        cdef bint sound
-        with nogil:
-            sound = self.iterate.scale() and self.factorize() and self.move_onto_path()
-        self.iterate.raise_error()
-        return sound
-
-    cdef bint move_onto_path(self) noexcept nogil:
-        cdef double step, curvature = 0.0
-        self.directions.predict(&self.direction)
-        for _ in range(3):
-            self.directions.solve(Target(1.0, self.iterate.theta, curvature, 0.0, 0.0, 0.0),
-                                  &self.direction, &self.candidate)
-            self.direction, self.candidate = self.candidate, self.direction
-            curvature = 1.0
-        self.directions.refine(&self.direction, 0.01)
-        step = self.longest(&self.direction, self.floor, 0.0)
-        return step > 0 and self.move(step)
+        return self.move(step)
 
     cdef bint factorize(self) noexcept nogil:
-        """As tau falls, x or v grows without bound, and the regularization must keep pace."""
+        # As tau falls, x or v grows without bound, and the regularization must keep pace.
         cdef double most = max(1.0 / self.homogeneous_tau, 1.0)
         cdef double primal = min(max(self.iterate.primal_size, 1.0), most)
         cdef double dual = min(max(self.iterate.dual_size, 1.0), most)
         self.iterate.system.balance = dual / primal
-        return self.iterate.system.factorize(self.iterate.theta / (primal * dual))
+        return (self.iterate.scale()
+                and self.iterate.system.factorize(self.iterate.theta / (primal * dual)))
 
-    cdef double correct(self, double sigma) noexcept nogil:
-        """Improve the direction on the same factor, and return its step."""
-        cdef double centre = sigma * self.iterate.theta, step, longer, best, weight
-        cdef Py_ssize_t length = self.iterate.length, k, _round
+    cdef double centring_share(self, double predicted) noexcept nogil:
+        """Sigma. It stays low after a short predictor too: the correctors do the centring."""
+        cdef double sigma = max((1.0 - predicted) ** 4, 1e-6)
+        if self.iterate.is_linear:
+            return min(sigma, 0.1)
+        if self.step_length == 0:
+            return min(sigma, 0.3)
+        # A short step leaves a member on the edge of the neighbourhood, unseen by the predictor.
+        return max(min(sigma, 0.3), 0.5 * (1.0 - self.step_length) ** 2)
+
+    cdef void solve(self, double sigma, double curvature, double trial, const Direction* previous,
+                    Direction* out) noexcept nogil:
+        self.directions.solve(
+            Target(1.0, sigma * self.iterate.theta, curvature, 0.0, 1.0 - sigma, trial),
+            previous, out)
         if self.inexact:
-            self.directions.refine(&self.direction, 0.1)
-        step = self.longest(&self.direction, self.floor, 0.0)
+            self.directions.refine(out, ACCURACY)
+
+    cdef double recentre(self, double sigma) noexcept nogil:
+        """Improve the direction on the same factor, and return its step."""
+        cdef double step = safe_step(self.iterate, &self.direction, 0.0), longer, trial
+        cdef int _round
         for _round in range(self.correctors):
-            if step >= knob(9, 0.9):
+            if step >= LONG_STEP:
                 break
-            self.directions.solve(
-                Target(1.0, centre, min(1.0, step + 0.2), 0.0, 1.0 - sigma,
-                       self.trial_step(step)),
-                &self.direction, &self.candidate)
-            if self.inexact:
-                self.directions.refine(&self.candidate, 0.1)
-            best = self.longest(&self.candidate, self.floor, step)
-            weight = 1.0
-            for k in range(1, <int>knob(22, 3)):
-                if best >= knob(9, 0.9):
-                    break
-                # The candidate is the best mixture so far; move from it towards the direction.
-                mix(length, CORRECTOR_WEIGHTS[k] / weight, &self.candidate,
-                    1.0 - CORRECTOR_WEIGHTS[k] / weight, &self.direction, &self.trial)
-                longer = self.longest(&self.trial, self.floor, max(best, step))
-                if longer > best:
-                    best, weight = longer, CORRECTOR_WEIGHTS[k]
-                    self.trial, self.candidate = self.candidate, self.trial
-                elif best > step:
-                    break
-            if not best > step:
+            trial = min(1.0, 1.5 * step + 0.3)
+            if self.direction.growth < 0:
+                trial = min(trial, -0.95 / self.direction.growth)
+            self.solve(sigma, min(1.0, step + 0.2), trial, &self.direction, &self.candidate)
+            longer = self.best_mixture(step)
+            if not longer > step:
                 break
             self.direction, self.candidate = self.candidate, self.direction
-            step, longer = best, best - step
-            if longer < knob(23, 0.01) * step:
-                break
+            if longer < 1.01 * step:
+                return longer
+            step = longer
         return step
 
-    cdef double trial_step(self, double step) noexcept nogil:
-        cdef double trial = min(1.0, knob(24, 1.5) * step + knob(25, 0.3))
-        return min(trial, -0.95 / self.direction.growth) if self.direction.growth < 0 else trial
+    cdef double best_mixture(self, double step) noexcept nogil:
+        """Move the candidate back towards the direction while that lengthens its step."""
+        cdef double best = safe_step(self.iterate, &self.candidate, step), longer, weight = 1.0
+        cdef Py_ssize_t k
+        for k in range(1, 3):
+            if best >= LONG_STEP:
+                break
+            mix(self.iterate.length, CORRECTOR_WEIGHTS[k] / weight, &self.candidate,
+                1.0 - CORRECTOR_WEIGHTS[k] / weight, &self.direction, &self.trial)
+            longer = safe_step(self.iterate, &self.trial, max(best, step))
+            if longer > best:
+                best, weight = longer, CORRECTOR_WEIGHTS[k]
+                self.trial, self.candidate = self.candidate, self.trial
+            elif best > step:
+                break
+        return best
 
-    cdef double polish(self, double step, double sigma) noexcept nogil:
-        cdef double remaining = max(1.0 - step * (1.0 - sigma), 0.01)
-        cdef double promised = step
-        if self.directions.refine(&self.direction, knob(26, 0.1) * remaining):
-            step = self.longest(&self.direction, self.floor, 0.0)
-        self.inexact = self.directions.first_error * remaining > knob(27, 30)
-        cdef bint is_poor = self.directions.last_error > knob(34, 3) or (
-            step < knob(85, 0.6) * promised and not self.iterate.is_linear)
+    cdef double polish(self, double promised, double sigma) noexcept nogil:
+        """Refine the direction if it needs it, and note how well the factor serves."""
+        cdef double remaining = max(1.0 - promised * (1.0 - sigma), 0.01), step = promised
+        if self.directions.refine(&self.direction, ACCURACY * remaining):
+            step = safe_step(self.iterate, &self.direction, 0.0)
+        self.inexact = self.directions.first_error * remaining > 30
+        cdef bint is_poor = self.directions.last_error > 3 or (
+            step < 0.6 * promised and not self.iterate.is_linear)
         self.poor_solves = self.poor_solves + 1 if is_poor else 0
         return step
 
     cdef double centre(self, double step, double sigma) noexcept nogil:
         """Try a step that mostly centres, in place of a short one."""
-        cdef double centring
-        sigma = max(sigma, 0.7)
-        self.directions.solve(Target(1.0, sigma * self.iterate.theta, 0.0, 0.0, 1.0 - sigma, 0.0),
-                              &self.direction, &self.candidate)
-        self.directions.refine(&self.candidate, 0.1)
-        centring = self.longest(&self.candidate, self.floor, 0.0)
+        self.solve(max(sigma, 0.7), 0.0, 0.0, &self.direction, &self.candidate)
+        self.directions.refine(&self.candidate, ACCURACY)
+        cdef double centring = safe_step(self.iterate, &self.candidate, 0.0)
         if centring == 0 and step == 0:
             # The point itself is outside the neighbourhood.
-            centring = 0.5 * self.longest(&self.candidate, 0.0, 0.0)
+            centring = 0.5 * boundary_step(self.iterate, &self.candidate)
         if centring > 2.0 * step:
             self.direction, self.candidate = self.candidate, self.direction
             return centring
         return step
 
-    cdef double longest(self, const Direction* direction, double floor,
-                        double shortest) noexcept nogil:
-        """The step to take, or with no `floor` the longest; zero if that is under `shortest`."""
-        cdef double[2] limits = [0.0, 0.0]
-        cdef double rate, step, reduction = direction.share - direction.growth
-        cdef Py_ssize_t k
-        for k in range(self.iterate.part_count):
-            (<Block>self.iterate.parts[k].block).reach(
-                view(self.iterate, k, self.iterate.point), view(self.iterate, k, direction.vector),
-                limits)
-        rate = max(limits[0], limits[1]) - direction.growth
-        if rate != rate:
-            return 0.0
-        step = 1.0 / max(rate, 0.5)
-        if floor > 0:
-            # The more a step gains, the closer it may go to the boundary.
-            step *= 1.0 - max(knob(28, 0.05 if self.iterate.is_linear else 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
-        else:
-            step *= 1.0 - 1e-9
-        step = min(step, 1.0)
-        while step > max(shortest, SHORTEST_STEP):
-            if self.admits(direction, step, floor):
-                return step
-            step = max(step * knob(33, 0.85), 1.0 - 3.0 * (1.0 - step) - 0.003) if step > 0.1 else 0.5 * step
-        return 0.0
-
-    cdef bint admits(self, const Direction* direction, double step, double floor) noexcept nogil:
-        cdef double tau = 1.0 + step * direction.growth
-        cdef double reduction = 1.0 - step * (direction.share - direction.growth)
-        cdef double theta = self.iterate.theta * max(reduction, 1e-12) / (tau * tau)
-        cdef Py_ssize_t k
-        for k in range(self.iterate.part_count):
-            if not (<Block>self.iterate.parts[k].block).admits(
-                view(self.iterate, k, self.iterate.point), view(self.iterate, k, direction.vector),
-                step / tau, floor * theta
-            ):
-                return False
-        return True
+    cdef bint move_onto_path(self) noexcept nogil:
+        cdef int _round
+        self.directions.predict(&self.direction)
+        for _round in range(3):
+            self.solve(1.0, 1.0 if _round else 0.0, 0.0, &self.direction, &self.candidate)
+            self.direction, self.candidate = self.candidate, self.direction
+        self.directions.refine(&self.direction, 0.1 * ACCURACY)
+        return self.move(safe_step(self.iterate, &self.direction, 0.0))
 
     cdef bint move(self, double step) noexcept nogil:
-        cdef double tau = 1.0 + step * self.direction.growth
-        cdef double[2] limits = [0.0, 0.0]
-        cdef double[2] steps = [step, step]
-        cdef double growth = self.direction.growth, reduction = self.direction.share - growth, a
-        cdef Py_ssize_t k, split = self.iterate.dual_start
-        if knob(80, 1) and self.iterate.is_linear and growth > knob(81, -0.5):
-            for k in range(self.iterate.part_count):
-                (<Block>self.iterate.parts[k].block).reach(
-                    view(self.iterate, k, self.iterate.point), view(self.iterate, k, self.direction.vector),
-                    limits)
-            for k in range(2):
-                a = 1.0 / max(limits[k] - growth, 0.5)
-                a *= 1.0 - max(knob(28, 0.05 if self.iterate.is_linear else 0.1) * (1.0 - min(step, 1.0) * reduction), knob(29, 1e-4))
-                steps[k] = max(step, min(a, 1.0))
-        combine(split, 1.0, self.iterate.point, steps[0] / (1.0 + steps[0] * growth),
-                self.direction.vector, self.iterate.point)
-        combine(self.iterate.length - split, 1.0, self.iterate.point + split,
-                steps[1] / (1.0 + steps[1] * growth), self.direction.vector + split,
-                self.iterate.point + split)
+        if not step > 0:
+            return False
+        self.homogeneous_tau *= take_step(self.iterate, &self.direction, step)
         cdef bint sound = self.iterate.measure()
         self.step_length = step
-        self.homogeneous_tau *= tau
         self.mu = self.first_theta / (self.iterate.theta * self.homogeneous_tau ** 2)
         self.tau = self.mu * self.homogeneous_tau
         return sound

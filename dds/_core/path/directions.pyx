@@ -16,7 +16,6 @@ from dds._core.linalg.system cimport Equations
 from dds._core.memory cimport Arena
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.sparse cimport add_both
-from dds._core.tune cimport knob
 from dds._core.vectors cimport combine, dot, largest, largest_product
 
 
@@ -100,14 +99,15 @@ cdef class Directions:
 
     cdef bint refine(self, Direction* direction, double accuracy) noexcept nogil:
         """Generalized conjugate residuals, with the regularized factor as preconditioner."""
-        cdef Py_ssize_t n = self.iterate.n, m = self.iterate.m, length = self.iterate.length, i, k, j
+        cdef Py_ssize_t n = self.iterate.n, m = self.iterate.m, length = self.iterate.length
+        cdef Py_ssize_t i, k, j
         cdef const double* row_weight = self.iterate.row_weight
         accuracy *= self.strictness
-        cdef double least = knob(0, 1e-3) * min(self.iterate.theta, 1.0)
+        cdef double least = 1e-3 * min(self.iterate.theta, 1.0)
         cdef double primal = 1.0 / max(accuracy * max(self.iterate.primal_error, least),
-                                       knob(1, 10) * DBL_EPSILON * (1.0 + self.iterate.primal_size))
+                                       10 * DBL_EPSILON * (1.0 + self.iterate.primal_size))
         cdef double dual = 1.0 / max(accuracy * max(self.iterate.dual_error, least),
-                                     knob(1, 10) * DBL_EPSILON * (1.0 + self.iterate.dual_size))
+                                     10 * DBL_EPSILON * (1.0 + self.iterate.dual_size))
         cdef Target nothing = Target(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         cdef Equations equations
         cdef Direction* correction
@@ -149,7 +149,7 @@ cdef class Directions:
             combine(m + n, 1.0, self.weighted, -overlap, image, self.weighted)
             size = largest(m + n, self.weighted)
             self.last_error = size * self.strictness
-            if size <= 1 or (k > 0 and overlap * overlap * norm < knob(2, 0.1) * before):
+            if size <= 1 or (k > 0 and overlap * overlap * norm < 0.1 * before):
                 break
             for i in range(m):
                 self.error[i] = self.weighted[i] / (primal * row_weight[i])

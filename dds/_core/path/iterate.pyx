@@ -74,10 +74,9 @@ cdef class Iterate:
                 error, source.error = source.error, None
                 raise error
 
-    def relative_errors(self):
-        """The primal and the dual residual. A large iterate excuses only what it must round."""
-        return (self.primal_error / min(max(1e-3 * self.primal_size, 1.0), 1e4),
-                self.dual_error / min(max(1e-3 * self.dual_size, 1.0), 1e4))
+    def nears_proof(self, double threshold):
+        """Whether some certificate's error is within `threshold`."""
+        return min(self.farkas_error, self.sharpened_error, self.ray_error) <= threshold
 
     def remember(self):
         copy(self.n, self.point, self.best)

@@ -4,7 +4,6 @@ from dds._core.barriers.block cimport Block, View
 from dds._core.barriers.interval cimport IntervalBlock
 from dds._core.linalg.system cimport Equations
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.tune cimport knob
 from dds._core.vectors cimport clear, combine, copy, largest
 
 # A bound further away than this, in units of the typical one, counts less and less.
@@ -12,8 +11,7 @@ cdef double FAR = 1e3
 
 
 cdef inline double nearness(double distance) noexcept nogil:
-    cdef double far = knob(50, FAR)
-    return 1.0 if distance <= far else max((far / distance) * (far / distance), 1e-100)
+    return 1.0 if distance <= FAR else max((FAR / distance) ** 2, 1e-100)
 
 
 cdef void place(Iterate iterate, Py_ssize_t first, double size, double theta) noexcept nogil:
@@ -41,7 +39,7 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
     for i in range(iterate.linear.inequalities):
         h[i] = nearness(b[i])
     for i in range(iterate.linear.boxes):
-        upper = knob(51, 1) * nearness(iterate.linear.width[i] - b[i])
+        upper = nearness(iterate.linear.width[i] - b[i])
         h[i] += upper
         offset[i] -= iterate.linear.width[i] * upper / h[i]
     iterate.system.balance = 1.0
@@ -68,7 +66,7 @@ cdef struct Survey:
 
 
 cdef inline void note(Survey* survey, double s, double v, double distance) noexcept nogil:
-    if distance <= knob(50, FAR) or s <= knob(50, FAR):
+    if distance <= FAR or s <= FAR:
         survey.lowest_s = min(survey.lowest_s, s)
         survey.lowest_v = min(survey.lowest_v, v)
         survey.sum_s += s
@@ -79,7 +77,7 @@ cdef inline void note(Survey* survey, double s, double v, double distance) noexc
 
 cdef inline void shift(double* s, double* v, double distance, double primal, double dual,
                        double theta) noexcept nogil:
-    cdef bint far = distance > knob(50, FAR) and s[0] > knob(50, FAR)
+    cdef bint far = distance > FAR and s[0] > FAR
     s[0] += primal
     v[0] = theta / s[0] if far else v[0] + dual
 
@@ -99,11 +97,11 @@ cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept
     for i in range(boxes, linear.inequalities):
         note(&survey, point.s[i], point.v[i], b[i])
     count = max(survey.count, 1.0)
-    primal = max(-knob(52, 1.5) * survey.lowest_s, knob(53, 1e-2))
-    dual = max(-knob(54, 1.5) * survey.lowest_v, knob(55, 1e-2))
+    primal = max(-1.5 * survey.lowest_s, 1e-2)
+    dual = max(-1.5 * survey.lowest_v, 1e-2)
     products = survey.products + primal * survey.sum_v + dual * survey.sum_s + count * primal * dual
-    primal, dual = (primal + knob(56, 0.5) * products / (survey.sum_v + count * dual),
-                    dual + knob(57, 0.5) * products / (survey.sum_s + count * primal))
+    primal, dual = (primal + 0.5 * products / (survey.sum_v + count * dual),
+                    dual + 0.5 * products / (survey.sum_s + count * primal))
     theta = (survey.products + primal * survey.sum_v + dual * survey.sum_s) / count + primal * dual
     for i in range(boxes):
         shift(point.s + i, point.dual + i, b[i], primal, dual, theta)
@@ -133,10 +131,10 @@ cdef bint cold_start(Iterate iterate, double* primal, double* dual) noexcept nog
         return iterate.measure()
 
     if iterate.problem.all_cones:
-        size = max(size, knob(60, 1.0) * largest(m - linear, s + linear))
+        size = max(size, largest(m - linear, s + linear))
         for i in range(iterate.linear.inequalities):
-            size = max(size, -knob(60, 1.0) * s[i])
+            size = max(size, -s[i])
     theta = max(largest(m - linear, v + linear) / unit_v, largest(iterate.linear.inequalities, v))
-    theta = knob(61, 1.0) * size * (theta if theta > 1e-12 else 1.0)
+    theta = size * (theta if theta > 1e-12 else 1.0)
     place(iterate, 0, size, theta)
     return iterate.measure()

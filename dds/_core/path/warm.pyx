@@ -4,16 +4,18 @@ An LP gets one from any solution, whatever presolve has done since. Other sets h
 so there the run resumes from an earlier iterate, kept for the purpose.
 """
 
-from libc.math cimport fabs, pow, sqrt
+from libc.math cimport fabs, sqrt
 
 from dds._core.barriers.block cimport View
 from dds._core.memory cimport new_reals, reals_of
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.sparse cimport add_both
-from dds._core.tune cimport knob
-from dds._core.vectors cimport clear, combine, copy, dot
+from dds._core.vectors cimport clear, combine, copy
 
 cdef int LONGEST_TRAIL = 12
+cdef double TRAIL_SPACING = 0.4
+# A stored iterate serves while the change makes its residuals at most this many times larger.
+cdef double TOLERATED_GROWTH = 30.0
 
 
 cdef inline void centre(double* s, double* v, double balance, double theta) noexcept nogil:
@@ -57,10 +59,10 @@ def place_near(Iterate iterate, point):
     cdef double size_x = max(sum_x / max(n, 1), 1e-3), size_v = max(sum_v / max(m, 1), 1e-3)
     cdef double change = max(primal / max(m, 1) / size_x, dual / max(n, 1) / size_v)
     cdef double theta = max(
-        knob(70, 1) * harm / iterate.degree + knob(71, 0.03) * size_x * size_v * change,
+        harm / iterate.degree + 0.03 * size_x * size_v * change,
         1e-9 * size_x * size_v / iterate.degree)
-    cdef double balance = knob(72, 3) * pow(size_x / size_v, knob(73, 0.5))
-    if not theta < knob(74, 1) * size_x * size_v:
+    cdef double balance = 3.0 * sqrt(size_x / size_v)
+    if not theta < size_x * size_v:
         return False
     for i in range(boxes):
         at.primal[i] = width[i] - at.s[i]
@@ -76,7 +78,7 @@ def place_near(Iterate iterate, point):
 
 
 cdef class Trail:
-    """Iterates of the latest runs, about a decade of theta apart."""
+    """The early iterates of the latest runs."""
 
     cdef Iterate iterate
     cdef list points    # (theta, primal error, dual error, vector), by falling theta
@@ -92,7 +94,7 @@ cdef class Trail:
         cdef Iterate iterate = self.iterate
         if len(self.points) == LONGEST_TRAIL:
             return
-        if self.points and iterate.theta > knob(75, 0.4) * self.points[len(self.points) - 1][0]:
+        if self.points and iterate.theta > TRAIL_SPACING * self.points[len(self.points) - 1][0]:
             return
         vector = new_reals(iterate.length)
         copy(iterate.length, iterate.point, reals_of(vector))
@@ -102,9 +104,9 @@ cdef class Trail:
         """Go to the last iterate whose residuals the new data has not made much worse."""
         cdef Iterate iterate = self.iterate
         while self.points:
-            theta, primal, dual, vector = self.points.pop()
+            _theta, primal, dual, vector = self.points.pop()
             copy(iterate.length, reals_of(vector), iterate.point)
-            allowed = knob(76, 30) * max(primal, dual)
+            allowed = TOLERATED_GROWTH * max(primal, dual)
             if iterate.measure() and max(iterate.primal_error, iterate.dual_error) <= allowed:
                 return True
         return False

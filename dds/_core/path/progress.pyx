@@ -1,0 +1,67 @@
+"""How far an iterate is from optimal on the scaled problem, and whether a run still gets on."""
+
+from libc.math cimport INFINITY, fabs
+
+from dds._core.path.iterate cimport Iterate
+from dds._core.path.rule cimport Rule
+
+# While no kind of answer comes closer, theta may fall or rise by these factors. It rises with the
+# iterate, which may have a long way to go to a far optimum or to a certificate.
+cdef double FRUITLESS_FALL = 1e7
+cdef double FRUITLESS_RISE = 1e12
+# Long steps get there at once, as when a small part of the problem turns out infeasible.
+cdef int LEAST_FRUITLESS_STEPS = 10
+
+
+cdef inline double excused(double error, double size) noexcept:
+    """A large iterate excuses only what it must round."""
+    return error / min(max(1e-3 * size, 1.0), 1e4)
+
+
+cdef class Progress:
+    cdef readonly double error, primal_error
+    cdef double sense, constant, users_constant
+    cdef double[3] lowest       # errors of a solution, of a proof of infeasibility, and of a ray
+    cdef double fruitful_mu, fruitful_tau, doubled_mu
+    cdef int fruitless, idle
+
+    def __init__(self, bint maximize, double constant, double users_constant):
+        """`constant` is that of the model, which minimizes."""
+        self.sense = -1.0 if maximize else 1.0
+        self.constant, self.users_constant = constant, users_constant
+        self.lowest[0] = self.lowest[1] = self.lowest[2] = INFINITY
+        self.fruitful_mu = self.fruitful_tau = 1.0
+
+    def measure(self, Rule rule, Py_ssize_t iteration, double seconds):
+        """Set the errors, and return the fields of a line of the history."""
+        cdef Iterate iterate = rule.iterate
+        cdef double unit = iterate.problem.objective_unit
+        cdef double objective = self.sense * (unit * iterate.objective + self.constant)
+        cdef double size = max(
+            min(fabs(objective), fabs(objective - self.users_constant)), min(1.0, unit)) / unit
+        cdef double gap = fabs(iterate.objective - iterate.dual_objective) / size
+        cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
+        self.primal_error = excused(iterate.primal_error, iterate.primal_size)
+        self.error = max(self.primal_error, dual_error, gap, 0.1 * iterate.hidden_error / size)
+        return (
+            iteration, objective, self.sense * (unit * iterate.dual_objective + self.constant),
+            self.primal_error, dual_error, gap, rule.mu, rule.tau, rule.proximity,
+            rule.step_length, seconds,
+        )
+
+    def has_stalled(self, Rule rule, double patience):
+        """True if mu has not doubled in `patience` steps, or has long grown to no avail."""
+        cdef double[3] errors = [self.error, rule.iterate.farkas_error, rule.iterate.ray_error]
+        cdef int k
+        for k in range(3):
+            if errors[k] < 0.5 * self.lowest[k]:
+                self.lowest[k], self.fruitless = errors[k], 0
+                self.fruitful_mu, self.fruitful_tau = rule.mu, rule.tau
+        self.idle += 1
+        self.fruitless += 1
+        if rule.mu > 2 * self.doubled_mu:
+            self.doubled_mu, self.idle = rule.mu, 0
+        cdef double growth = rule.mu / self.fruitful_mu
+        cdef double fall = (rule.tau / self.fruitful_tau) ** 2 / growth
+        return self.idle > patience or self.fruitless > LEAST_FRUITLESS_STEPS and (
+            fall > FRUITLESS_FALL or growth > FRUITLESS_RISE)

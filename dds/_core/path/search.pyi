@@ -1,0 +1,1 @@
+"""Only cimported: see search.pxd."""

@@ -1,1 +1,0 @@
-cdef double knob(int index, double default=*) noexcept nogil
