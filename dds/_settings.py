@@ -35,16 +35,22 @@ class Settings:
     z0: Any = None
 
 
+_DEFAULTS = {field.name: field.default for field in fields(Settings)}
+
+
 def checked_settings(given: dict[str, Any]) -> Settings:
     for name, value in given.items():
         if name not in _CHECKS:
-            names = [field.name for field in fields(Settings)]
+            names = list(_DEFAULTS)
             close = difflib.get_close_matches(name, names, 1)
             hint = (
                 f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(names)}"
             )
             raise TypeError(f"unknown setting {name!r}; {hint}")
-        _CHECKS[name](name, value)
+        default = _DEFAULTS[name]
+        # The checks would cost a tiny solve a tenth of its time.
+        if type(value) is not type(default) or value != default:
+            _CHECKS[name](name, value)
     settings = Settings(**given)
     if settings.method == "classic":
         settings.delta1, settings.delta2 = neighbourhoods(settings)

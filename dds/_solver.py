@@ -1,8 +1,10 @@
 """`solve`, and the `Solver` that keeps its work from one solve to the next."""
 
+import logging
 import threading
+from collections.abc import Callable
 from time import perf_counter
-from typing import Any
+from typing import Any, TextIO
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +12,7 @@ from dds._arrays import MatrixLike
 from dds._attempts import Attempts, Memory
 from dds._monitor import Monitor
 from dds._problem import Problem
-from dds._result import Result
+from dds._result import Iteration, Result
 from dds._settings import checked_settings
 from dds._status import Reason, Status
 from dds._threads import limited_threads
@@ -19,16 +21,38 @@ from dds._threads import limited_threads
 _UNTHREADED_SIZE = 200
 
 
-def solve(problem: Problem, **settings: Any) -> Result:
+def solve(
+    problem: Problem,
+    tol: float = 1e-8,
+    max_iter: int = 200,
+    time_limit: float | None = None,
+    threads: int = 1,
+    presolve: bool = True,
+    method: str = "combined",
+    verbose: bool | TextIO | logging.Logger = False,
+    callback: Callable[[Iteration], object] | None = None,
+    linear_solver: Any = None,
+    **classic: Any,
+) -> Result:
     """Solve `problem`, and prove the answer.
 
-    The settings are `tol=1e-8`, `max_iter=200`, `time_limit=None` (seconds), `threads=1`,
-    `presolve=True`, `method="combined"`, `verbose=False` (or True, a stream or a logger),
-    `callback=None` (gets each `Iteration`; a true return value stops the solve) and
-    `linear_solver=None`. `method="classic"` also takes `xi`, `delta1`, `delta2`, `short_step`
-    and `z0`.
+    `tol` is relative and `time_limit` in seconds. `verbose` may be True, a stream or a logger.
+    `callback` gets each `Iteration`, and stops the solve by returning a true value.
+    `method="classic"` also takes `xi`, `delta1`, `delta2`, `short_step` and `z0`.
     """
-    solver = Solver(problem, **settings)
+    solver = Solver(
+        problem,
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        presolve=presolve,
+        method=method,
+        verbose=verbose,
+        callback=callback,
+        linear_solver=linear_solver,
+        **classic,
+    )
     solver._memory = None
     return solver.solve()
 

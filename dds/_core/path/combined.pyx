@@ -12,7 +12,6 @@ from dds._core.path.start cimport cold_start
 
 cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
 cdef int MOST_CORRECTORS = 8
-cdef double LONG_STEP = 0.9
 cdef double SHORT_STEP = 0.1
 # A direction's error is held to this share of the residuals that its step leaves.
 cdef double ACCURACY = 0.1
@@ -34,7 +33,7 @@ cdef int affordable_correctors(Iterate iterate) except -1:
 cdef class CombinedRule(Rule):
     cdef readonly Directions directions
     cdef Direction direction, candidate, trial
-    cdef int correctors
+    cdef int correctors, affordable
     cdef double first_theta, homogeneous_tau
     cdef bint inexact       # the factor is too poor to compare directions unrefined
 
@@ -44,11 +43,13 @@ cdef class CombinedRule(Rule):
         self.direction = self.directions.new_direction()
         self.candidate = self.directions.new_direction()
         self.trial = self.directions.new_direction()
-        self.correctors = affordable_correctors(iterate)
+        self.affordable = affordable_correctors(iterate)
 
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
         self.reset()
+        # A few products block the first steps from there, which is what correctors mend best.
+        self.correctors = self.affordable + 2
 
     def settle(self):
         """Move onto the path at the present mu. Return false on a numerical breakdown."""
@@ -61,6 +62,7 @@ cdef class CombinedRule(Rule):
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
         self.reset()
+        self.correctors = self.affordable
         return sound
 
     cdef void reset(self) noexcept nogil:
@@ -117,7 +119,7 @@ cdef class CombinedRule(Rule):
         cdef double step = safe_step(self.iterate, &self.direction, 0.0), longer, trial
         cdef int _round
         for _round in range(self.correctors):
-            if step >= LONG_STEP:
+            if step >= self.long_step():
                 break
             trial = min(1.0, 1.5 * step + 0.3)
             if self.direction.growth < 0:
@@ -132,12 +134,16 @@ cdef class CombinedRule(Rule):
             step = longer
         return step
 
+    cdef inline double long_step(self) noexcept nogil:
+        """One that needs no corrector. The last digit of a step pays only where they are cheap."""
+        return 0.98 if self.correctors > 3 else 0.9
+
     cdef double best_mixture(self, double step) noexcept nogil:
         """Move the candidate back towards the direction while that lengthens its step."""
         cdef double best = safe_step(self.iterate, &self.candidate, step), longer, weight = 1.0
         cdef Py_ssize_t k
         for k in range(1, 3):
-            if best >= LONG_STEP:
+            if best >= self.long_step():
                 break
             mix(self.iterate.length, CORRECTOR_WEIGHTS[k] / weight, &self.candidate,
                 1.0 - CORRECTOR_WEIGHTS[k] / weight, &self.direction, &self.trial)

@@ -12,6 +12,9 @@ from dds._core.vectors cimport combine, copy, dot, largest, largest_product
 
 from dds._core.barriers.tau import TauBlock
 
+# What rounding may leave of a residual, relative to the iterate.
+cdef double ROUNDING = 1e-14
+
 
 cdef class Iterate:
     def __init__(self, ScaledProblem problem, list blocks, planner):
@@ -102,7 +105,7 @@ cdef class Iterate:
         """A'v over the value of the certificate v, without what rounding must leave of A'v."""
         if not value > 0:
             return INFINITY
-        return max(largest(self.n, residual) - 1e-14 * self.dual_size, 0.0) / value
+        return max(largest(self.n, residual) - ROUNDING * self.dual_size, 0.0) / value
 
     cdef bint measure(self) noexcept nogil:
         """False if the point is no longer finite."""
@@ -133,7 +136,8 @@ cdef class Iterate:
         self.farkas_error = self.farkas_ratio(self.work, self.dual_objective)
         self.ray_error = INFINITY
         if self.objective < 0:
-            self.ray_error = (1.0 + self.primal_error) / -self.objective
+            self.ray_error = (
+                1.0 + max(self.primal_error - ROUNDING * self.primal_size, 0.0)) / -self.objective
         return self.theta > 0 and isfinite(self.theta + self.hidden_error + self.dual_objective)
 
     cdef bint scale(self) noexcept nogil:
