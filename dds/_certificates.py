@@ -95,9 +95,9 @@ class Certifier:
         return not ((doubt > 0) & (residual + doubt > CANCELLATION * terms)).any()
 
     def near_ray(self, image: Reals) -> Reals:
-        """A direction of recession near `image`. What is squared cannot move along a ray."""
+        """A direction of recession near `image`. Constant rows of a cone confine it to a face."""
         image = image.copy()
-        image[self._squared_rows] = 0.0
+        image[self._held_rows] = 0.0
         return self.geometry.near_ray(image)
 
     @cached_property
@@ -106,12 +106,14 @@ class Certifier:
         return [pair for pair in pairs if pair]
 
     @cached_property
-    def _squared_rows(self) -> np.ndarray:
-        squared = np.zeros(len(self._b), dtype=bool)
+    def _held_rows(self) -> np.ndarray:
+        held = np.diff(self.A.indptr) == 0
+        for part, rows in self.geometry.groups:
+            held[rows] = part._held_on_rays(held[rows])
         for pair in self._sides:
             for squares in find_squares(pair, self._b):
-                squared[squares.cones.tails] = True
-        return squared
+                held[squares.cones.tails] = True
+        return held
 
     def ray(self, direction: Reals) -> Certificate:
         """Measure a direction along which the objective should improve without end."""

@@ -1,10 +1,10 @@
-"""Squares and inverses written as second-order cones, whose two sides lie far apart."""
+"""Squares, inverses and entropies written as cones, whose entries lie far apart."""
 
 import numpy as np
 import pytest
 
 import dds
-from dds.sets import Interval, RotatedSecondOrder, SecondOrder
+from dds.sets import ExpCone, Interval, RelativeEntropy, RotatedSecondOrder, SecondOrder
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.normal(size=(30, 4)), RNG.normal(size=30)
@@ -62,3 +62,12 @@ def test_true_certificates_pass(scale, rotated):
     for problem, status in ((too_close, "infeasible"), (flat, "unbounded")):
         result = dds.solve(problem)
         assert result.status == status and dds.verify(problem, result).ok
+
+
+@pytest.mark.parametrize("price", [25, 30])
+def test_entropy_in_a_cone_is_not_unbounded(price):
+    for cone, sign in ((ExpCone(1), -1), (RelativeEntropy(1), 1)):
+        problem = dds.Problem([1, -price], [[sign, 0], [0, 1], [0, 0]], [cone], [0, 0, 1])
+        result = dds.solve(problem)
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(-np.exp(price - 1), rel=1e-7)

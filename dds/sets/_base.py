@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, ClassVar, Self
 
+import numpy as np
+
 from dds._types import Ints, Reals
 
 if TYPE_CHECKING:
@@ -48,6 +50,10 @@ class Set(ABC):
     @abstractmethod
     def _near_ray(self, z: Reals) -> Reals:
         """A direction of recession near `z`."""
+
+    def _held_on_rays(self, constant: np.ndarray) -> np.ndarray:
+        """A mask of the rows that no ray can move, given the mask of `constant` ones."""
+        return constant
 
     @abstractmethod
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:

@@ -36,6 +36,11 @@ class RelativeEntropy(UniformSet):
     def _near_ray(self, z: Reals) -> Reals:
         return self._near_point(z)
 
+    def _held_on_rays(self, constant: np.ndarray) -> np.ndarray:
+        held = constant.reshape(-1, self._width).copy()
+        held[:, 1 : self.n + 1] |= held[:, self.n + 1 :]
+        return held.ravel()
+
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
         return -self._nudged(-y, _in_dual_cone, raised), 0.0
 
@@ -56,6 +61,11 @@ class ExpCone(UniformSet):
 
     def _near_ray(self, z: Reals) -> Reals:
         return self._near_point(z)
+
+    def _held_on_rays(self, constant: np.ndarray) -> np.ndarray:
+        held = constant.reshape(-1, self._width).copy()
+        held[:, 1] |= held[:, 2]
+        return held.ravel()
 
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
         return -_mirrored(self._nudged(_mirrored(-y), _in_dual_cone, raised)), 0.0

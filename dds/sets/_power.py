@@ -52,6 +52,11 @@ class PowerCone(UniformSet):
     def _near_ray(self, z: Reals) -> Reals:
         return self._near_point(z)
 
+    def _held_on_rays(self, constant: np.ndarray) -> np.ndarray:
+        held = constant.reshape(-1, self._width).copy()
+        held[:, 2] |= held[:, 0] | held[:, 1]
+        return held.ravel()
+
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
         def inside(points: Reals, members: Members) -> Flags:
             alpha = self._alphas[members]
