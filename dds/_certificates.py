@@ -61,30 +61,32 @@ class Certifier:
             return Certificate(y, math.inf, value, math.inf, "its support value is not negative")
         rows, columns = self.natural_sizes
         used = (y != 0) & (rows > 0)
-        residual = np.abs(self._transposed @ y)
         mixed = np.where(geometry.coupling > _SMALL_MEMBER, geometry.over_members(size), 0.0)
         certificate = _measured(
             y,
             value,
-            residual=residual,
+            residual=np.abs(self._transposed @ y),
             terms=self._magnitudes_transposed @ size,
             noise=ROUNDING * (self._magnitudes_transposed @ mixed),
             natural=columns * largest(self.demand[used] / rows[used]),
         )
-        if certificate.flaw or self._sides_cancel(y, residual):
+        if certificate.flaw or not self.lopsided_rows(y).any():
             return certificate
         flaw = "its terms do not cancel on the smaller side of a cone"
         return certificate._replace(error=max(certificate.error, 1.0), flaw=flaw)
 
-    def _sides_cancel(self, y: Reals, residual: Reals) -> bool:
-        """The test of cancellation, with the two sides of a cone in the place of its first rows.
+    def lopsided_rows(self, y: Reals) -> np.ndarray:
+        """The tails of cones whose sides, in the place of their first rows, fail to cancel.
 
         In the rows (1 + t, 1 - t), the larger side hides that nothing cancels the smaller.
         """
+        lopsided = np.zeros(len(y), dtype=bool)
         if not self._sides:
-            return True
+            return lopsided
+        residual = np.abs(self._transposed @ y)
+        sides = [side for pair in self._sides for side in pair]
         size, terms, doubt = np.abs(y), np.zeros(len(residual)), np.zeros(len(residual))
-        for cones, weights, A in (side for pair in self._sides for side in pair):
+        for cones, weights, A in sides:
             curved = cones.tail_norms(y) > 0
             size[cones.heads[curved]] = 0.0
             heads = y[cones.heads] * curved[:, None] / (weights @ weights)
@@ -92,7 +94,10 @@ class Certifier:
             terms += magnitudes @ np.abs(heads @ weights)
             doubt += magnitudes @ (np.abs(heads) @ np.abs(weights)) * (ROUNDING / 16)
         terms += self._magnitudes_transposed @ size
-        return not ((doubt > 0) & (residual + doubt > CANCELLATION * terms)).any()
+        failing = (doubt > 0) & (residual + doubt > CANCELLATION * terms)
+        for cones, _, A in sides:
+            lopsided[cones.select(abs(A) @ failing > 0).tails] = True
+        return lopsided
 
     def near_ray(self, image: Reals) -> Reals:
         """A direction of recession near `image`. Constant rows of a cone confine it to a face."""

@@ -17,6 +17,7 @@ from dds._types import Reals
 # Shares of a certificate's largest entry below which the others are tried as zeros.
 _NOISE_LEVELS = np.logspace(-15, -3, 13)
 _PROJECTIONS = 4
+_NESTED_SQUARES = 3
 # The share of a multiplier below which a projection is taken to have removed it.
 _REMOVED = 1e-3
 _MINOR_MEMBER = 1e-2
@@ -39,7 +40,16 @@ def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
         minor = geometry.over_members(removed) & (weights < _MINOR_MEMBER * largest(weights))
         return np.where(removed | minor, 0.0, moved)
 
-    return _polished(certifier.farkas, project, y, units)
+    best = _polished(certifier.farkas, project, y, units)
+    # The multipliers of a square that plays no part fade only like a root of the others' error.
+    for _ in range(_NESTED_SQUARES):
+        if not best.flaw or not (lopsided := certifier.lopsided_rows(y)).any():
+            break
+        y = np.where(geometry.over_members(lopsided), 0.0, y)
+        trial = _polished(certifier.farkas, project, y, units)
+        if trial.error < best.error:
+            best = trial
+    return best
 
 
 def polished_ray(certifier: Certifier, direction: Reals) -> Certificate:

@@ -71,3 +71,13 @@ def test_entropy_in_a_cone_is_not_unbounded(price):
         result = dds.solve(problem)
         assert result.status == "optimal"
         assert result.objective == pytest.approx(-np.exp(price - 1), rel=1e-7)
+
+
+def test_a_fourth_power_does_not_hide_a_linear_conflict():
+    cp = pytest.importorskip("cvxpy")
+    for seed in range(2):
+        w = cp.Variable(8)
+        residual = np.random.default_rng(seed).normal(size=(4, 8)) @ w + 1
+        problem = cp.Problem(cp.Minimize(cp.sum(residual**4)), [w >= 1, cp.sum(w) <= 7])
+        problem.solve(solver=dds.cvxpy.DDS(), max_iter=30)
+        assert problem.status == "infeasible"
