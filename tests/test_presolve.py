@@ -166,10 +166,11 @@ def test_a_solution_is_carried_forward():
     assert checked > 15
 
 
-def test_a_conflict_is_left_as_a_small_model():
-    model = extended([(37, [1, 1, 1, 1], INF)])
+@pytest.mark.parametrize("row", [(37, [1, 1, 1, 1], 50), (-15, -2 * CORE[1], -1)])
+def test_a_conflict_is_left_as_an_empty_row(row):
+    model = extended([row])
     stage = presolve(model)
-    assert shape_of(stage.reduced) == (1, 4)
+    assert shape_of(stage.reduced) == (1, 0)
     point, kind = solved_by_peer(stage.reduced)
     assert kind is Kind.FARKAS
     assert error_of(model, stage.restore(point, kind), kind) < 1e-8

@@ -7,8 +7,10 @@ from libc.string cimport memcpy
 from dds._presolve.linear.columns cimport fix_dominated
 from dds._presolve.linear.matrix cimport Entry, Line
 from dds._presolve.linear.ranges cimport (
-    LOWER, ROUNDING, UPPER, Range, clamp, divide_range, facing, intersect, is_open, sign, snapped,
+    LOWER, ROUNDING, UPPER, Range, clamp, collapse, divide_range, facing, intersect, is_open, sign,
+    snapped,
 )
+from dds._presolve.linear.substitution cimport add_equation
 from dds._presolve.linear.tape cimport Values, level
 from dds._presolve.linear.workspace cimport enqueue
 
@@ -86,7 +88,7 @@ cdef int merge_all(Workspace w, Line* lines, int count, int width, Merge merge) 
                 ratio = ratio_of(lines[bucket.line - 1], lines[i], scratch)
                 if ratio != 0:
                     merge(w, bucket.line - 1, i, ratio)
-                if lines[i].length == 0:
+                if lines[i].length == 0 or not w.is_active():
                     break
             if bucket.line == 0 or lines[bucket.line - 1].length == 0:
                 bucket[0] = Bucket(<uint32_t>key, i + 1)
@@ -122,8 +124,11 @@ cdef int merge_rows(Workspace w, int kept, int other, double ratio) except -1 no
         return 0
     for side in range(2):
         if not w.tolerates(sign(side) * (implied.end[1 - side] - sides.end[side]),
-                           implied.size[1 - side] + sides.size[side], kept, other):
-            return 0
+                           implied.size[1 - side] + sides.size[side], other,
+                           facing(1 - side, ratio)):
+            # The difference of the two is an empty row that cannot hold.
+            collapse(sides, side)
+            return add_equation(w, other, kept, -ratio)
     step = <MergedRows*>w.tape.push(sizeof(MergedRows), undo_rows, redo_rows)
     step[0] = MergedRows(kept, other, intersect(sides, &implied), ratio)
     w.remove_row(other)

@@ -103,18 +103,22 @@ cdef int reduce_row(Workspace w, int row) except -1 nogil:
         room = sign(side) * sides.end[side] + limit.value
         limit.size += sides.size[side]
         if room <= ROUNDING * limit.size < INFINITY:
-            return force(w, row, side) if w.tolerates(-room, limit.size, row, row) else 0
+            return force(w, row, side) if w.tolerates(-room, limit.size, row, side) else 0
     drop_idle_sides(w, row, activity)
     return make_bound(w, row) if w.rows[row].length == 1 else 0
 
 
 cdef int keep_evidence(Workspace w) except -1 nogil:
-    cdef int i, j
+    cdef Line* line = &w.rows[w.conflict_row]
+    cdef int i, j, side
     for i in range(w.row_count):
-        if i != w.evidence[0] and i != w.evidence[1] and not w.row_states[i].is_removed:
+        if i != w.conflict_row and not w.row_states[i].is_removed:
             w.remove_row(i)
+    open_end(&w.sides[w.conflict_row], 1 - w.conflict_side)
+    while line.length:
+        j, side = line.entries[0].index, facing(1 - w.conflict_side, line.entries[0].value)
+        fix_column(w, j, end_of(&w.bounds[j], side), side)
     for j in range(w.column_count):
-        w.cost[j] = 0
-        if w.columns[j].length == 0 and not w.column_states[j].is_removed:
+        if not w.column_states[j].is_removed:
             fix_near_zero(w, j)
     return 0

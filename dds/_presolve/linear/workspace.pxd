@@ -12,7 +12,7 @@ from dds._presolve.linear.tape cimport Tape
 
 cdef enum Outcome:
     REDUCING
-    CONFLICT        # the rows in `evidence` cannot hold within the bounds
+    CONFLICT        # `conflict_row` cannot reach its `conflict_side` within the bounds
     ABANDONED       # rounding or overflow leaves the reductions in doubt
 
 
@@ -51,7 +51,7 @@ cdef class Workspace(Matrix):
     cdef Py_ssize_t removed     # rows and columns
     cdef Py_ssize_t budget      # for `work`
     cdef Outcome outcome
-    cdef int evidence[2]
+    cdef int conflict_row, conflict_side
     cdef void* scratch_buffer
     cdef size_t scratch_size
 
@@ -71,8 +71,8 @@ cdef class Workspace(Matrix):
     cdef void remove_row(self, int row) noexcept nogil
     cdef void remove_column(self, int column) noexcept nogil
     cdef void widen(self, Range* bounds, double factor, const Range* other) noexcept nogil
-    # Whether a violation is mere rounding. If not, reduction ends, with these rows as evidence.
-    cdef bint tolerates(self, double violation, double size, int row, int other) noexcept nogil
+    # Whether a violation is mere rounding. If not, reduction ends, with this side as evidence.
+    cdef bint tolerates(self, double violation, double size, int row, int side) noexcept nogil
 
 
 cdef inline void enqueue(Queue* queue, int item) noexcept nogil:

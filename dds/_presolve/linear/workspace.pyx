@@ -139,10 +139,10 @@ cdef class Workspace(Matrix):
         if not add_range(bounds, factor, other):
             self.outcome = ABANDONED
 
-    cdef bint tolerates(self, double violation, double size, int row, int other) noexcept nogil:
+    cdef bint tolerates(self, double violation, double size, int row, int side) noexcept nogil:
         if violation <= HARMLESS * size:
             return True
         if self.outcome == REDUCING:
             self.outcome = CONFLICT if violation > max(CONVINCING * size, NOISE) else ABANDONED
-            self.evidence[0], self.evidence[1] = row, other
+            self.conflict_row, self.conflict_side = row, side
         return False
