@@ -79,3 +79,13 @@ def test_large_data_elsewhere_does_not_hide_a_contradiction(size, presolve):
     assert dds.solve(infeasible, presolve=presolve).status == "infeasible"
     unbounded = dds.lp([size, size, -2, 1], np.multiply(A, [1, 1, 1, -1]), None, 1, 0)
     assert dds.solve(unbounded, presolve=presolve).status == "unbounded"
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("huge", [1e30, 1e150, 1e300, np.finfo(float).max])
+def test_a_huge_number_may_stand_for_no_bound(huge, presolve):
+    for lower, optimum in ((0, 1), (-huge, 0.5)):
+        problem = dds.lp([1, 2], [[1, 1], [1, -1]], [1, -huge], [huge, 2], lower, huge)
+        result = dds.solve(problem, presolve=presolve)
+        assert result.status == "optimal" and dds.verify(problem, result).ok
+        assert result.objective == pytest.approx(optimum)

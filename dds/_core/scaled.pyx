@@ -20,6 +20,9 @@ cdef enum:
     # Bounds this many binades above the rest of the data, and slack at the origin, are idle.
     IDLE_GAP = 17
 
+# A slack bound this many times the smallest stands for infinity, and would only overflow. Any claim
+# is still judged with it.
+cdef double HORIZON = 1e40
 # Scaling is kept across an update until some entry of A moves by more than this factor.
 cdef double STALE_RATIO = 16.0
 
@@ -29,11 +32,19 @@ cdef struct Bounds:
     const double* upper
     const double* row_lower
     const double* row_upper
+    double horizon
 
 
 cdef Bounds bounds_of(model) except *:
-    return Bounds(reals_of(model.lower), reals_of(model.upper),
-                  reals_of(model.row_lower), reals_of(model.row_upper))
+    cdef Bounds bounds = Bounds(reals_of(model.lower), reals_of(model.upper),
+                                reals_of(model.row_lower), reals_of(model.row_upper), INFINITY)
+    cdef double lower, upper, least = 1.0 if model.sets else INFINITY
+    cdef int source
+    for source in range(-len(model.lower), len(model.row_lower)):
+        lower, upper = interval_of(bounds, source)
+        least = min(least, fabs(lower) if lower else INFINITY, fabs(upper) if upper else INFINITY)
+    bounds.horizon = HORIZON * max(least, 1.0)
+    return bounds
 
 
 cdef Rows rows_of(model) except *:
@@ -42,9 +53,12 @@ cdef Rows rows_of(model) except *:
 
 
 cdef inline (double, double) interval_of(Bounds bounds, int source) noexcept nogil:
-    if source < 0:
-        return bounds.lower[-1 - source], bounds.upper[-1 - source]
-    return bounds.row_lower[source], bounds.row_upper[source]
+    cdef double lower = bounds.lower[-1 - source] if source < 0 else bounds.row_lower[source]
+    cdef double upper = bounds.upper[-1 - source] if source < 0 else bounds.row_upper[source]
+    if lower == upper:
+        return lower, upper
+    return (-INFINITY if lower < -bounds.horizon else lower,
+            INFINITY if upper > bounds.horizon else upper)
 
 
 cdef inline Shape shape_of(Bounds bounds, int source) noexcept nogil:
@@ -330,6 +344,7 @@ cdef class ScaledProblem:
         for i in range(self.columns):
             out[i] = x[i] * self.column_factor[i]
             z[i] = 0.0
+        clear(len(model_y), y)
         for i in range(self.a.count):
             multiplier = -v[i] * self.row_factor[i] * self.objective_unit
             if self.source[i] < 0:
