@@ -139,14 +139,14 @@ cdef class ScaledProblem:
         for i in range(-self.columns, linear):
             if shape_of(old_bounds, i) != shape_of(new_bounds, i):
                 return False
-        self.model = model
+        for i in range(old.start[old.count]):
+            stale |= fabs(old.value[i]) > STALE_RATIO * fabs(new.value[i])
+        self.model = model  # which may free the old arrays
         self.fill()
         for i in range(self.a.count):
             if self.source[i] >= 0 and self.a.start[i + 1] > self.a.start[i]:
                 stale |= largest(self.a.start[i + 1] - self.a.start[i],
                                  self.a.value + self.a.start[i]) > STALE_RATIO
-        for i in range(old.start[old.count]):
-            stale |= fabs(old.value[i]) > STALE_RATIO * fabs(new.value[i])
         if stale:
             self.choose_factors()
             self.fill()
