@@ -14,7 +14,7 @@ from dds._types import Ints, Reals
 
 SOLVES_PER_ITERATION = 6
 _BLAS_FLOP = 0.033
-_SCALAR_FLOP = 0.5
+_SCALAR_FLOP = 0.8
 # Shorter terms are never worth special treatment.
 _LONG_TERM = 16
 _MOST_OUTSIDE = 500

@@ -7,7 +7,6 @@ and a BLAS call for each small supernode.
 cimport cython
 from libc.math cimport INFINITY, NAN
 
-from dds._core.blas cimport dgemv
 from dds._core.linalg.cholmod cimport (
     CHOLMOD_NATURAL,
     CHOLMOD_OK,
@@ -21,16 +20,12 @@ from dds._core.linalg.cholmod cimport (
     cholmod_sparse,
 )
 from dds._core.linalg.pattern cimport Ordering, Pattern
+from dds._core.linalg.supernodes cimport Supernode, backward_node, forward_node, supernode
 from dds._core.memory cimport Arena, new_reals, reals_of, require_memory
 from dds._core.vectors cimport copy
 
 import numpy as np
 import scipy.sparse
-
-# A supernode is solved this many columns at a time, which a second right-hand side finds in cache.
-cdef enum:
-    STRIP = 16
-    BLAS_FROM = 160     # entries of a strip
 
 
 @cython.no_gc_clear
@@ -160,65 +155,6 @@ cdef class SimplicialFactor(CholmodFactor):
             x[j] = first
 
 
-cdef struct Supernode:
-    int first
-    int columns
-    int height
-    const Index* row
-    const double* entry
-
-
-cdef inline Supernode supernode(cholmod_factor* factor, Py_ssize_t k) noexcept nogil:
-    cdef const Index* first = <Index*>factor.super
-    cdef const Index* rows = <Index*>factor.pi
-    return Supernode(first[k], first[k + 1] - first[k], rows[k + 1] - rows[k],
-                     <Index*>factor.s + rows[k], <double*>factor.x + (<Index*>factor.px)[k])
-
-
-cdef inline void forward_strip(Supernode node, int first, int last, double* work) noexcept nogil:
-    cdef int below = node.height - last, width = last - first, one = 1, i, j
-    cdef int reach = last if below * width >= BLAS_FROM else node.height
-    cdef const double* column
-    cdef double value, plus = 1.0, minus = -1.0
-    for j in range(first, last):
-        column = node.entry + <Py_ssize_t>j * node.height
-        value = work[j] / column[j]
-        work[j] = value
-        for i in range(j + 1, reach):
-            work[i] -= column[i] * value
-    if reach < node.height:
-        dgemv("N", &below, &width, &minus, node.entry + <Py_ssize_t>first * node.height + last,
-              &node.height, work + first, &one, &plus, work + last, &one)
-
-
-cdef inline void backward_strip(Supernode node, int first, int last, double* work) noexcept nogil:
-    cdef int below = node.height - last, width = last - first, one = 1, i, j
-    cdef int reach = last if below * width >= BLAS_FROM else node.height
-    cdef const double* column
-    cdef double value, plus = 1.0, minus = -1.0
-    if reach < node.height:
-        dgemv("T", &below, &width, &minus, node.entry + <Py_ssize_t>first * node.height + last,
-              &node.height, work + last, &one, &plus, work + first, &one)
-    for j in range(last - 1, first - 1, -1):
-        column = node.entry + <Py_ssize_t>j * node.height
-        value = work[j]
-        for i in range(reach - 1, j, -1):
-            value -= column[i] * work[i]
-        work[j] = value / column[j]
-
-
-cdef inline void gather(Supernode node, const double* x, double* work) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(node.height):
-        work[i] = x[node.row[i]]
-
-
-cdef inline void scatter(Supernode node, int count, const double* work, double* x) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(count):
-        x[node.row[i]] = work[i]
-
-
 cdef class SupernodalFactor(CholmodFactor):
     cdef double* work
 
@@ -243,44 +179,14 @@ cdef class SupernodalFactor(CholmodFactor):
         return outcome
 
     cdef void forward(self, double* x, double* other) noexcept nogil:
-        cdef double* other_work = self.work + self.size
-        cdef Supernode node
         cdef Py_ssize_t k
-        cdef int first
         for k in range(<Py_ssize_t>self.factor.nsuper):
-            node = supernode(self.factor, k)
-            gather(node, x, self.work)
-            if other != NULL:
-                gather(node, other, other_work)
-            first = 0
-            while first < node.columns:
-                forward_strip(node, first, min(first + STRIP, node.columns), self.work)
-                if other != NULL:
-                    forward_strip(node, first, min(first + STRIP, node.columns), other_work)
-                first += STRIP
-            scatter(node, node.height, self.work, x)
-            if other != NULL:
-                scatter(node, node.height, other_work, other)
+            forward_node(supernode(self.factor, k), x, other, self.work)
 
     cdef void backward(self, double* x, double* other) noexcept nogil:
-        cdef double* other_work = self.work + self.size
-        cdef Supernode node
         cdef Py_ssize_t k
-        cdef int last
         for k in range(<Py_ssize_t>self.factor.nsuper - 1, -1, -1):
-            node = supernode(self.factor, k)
-            gather(node, x, self.work)
-            if other != NULL:
-                gather(node, other, other_work)
-            last = node.columns
-            while last > 0:
-                backward_strip(node, max(last - STRIP, 0), last, self.work)
-                if other != NULL:
-                    backward_strip(node, max(last - STRIP, 0), last, other_work)
-                last -= STRIP
-            scatter(node, node.columns, self.work, x)
-            if other != NULL:
-                scatter(node, node.columns, other_work, other)
+            backward_node(supernode(self.factor, k), x, other, self.work)
 
 
 cdef class UserFactor(Factor):

@@ -21,7 +21,7 @@ cdef int affordable_correctors(Iterate iterate) except -1:
     """An iteration costs a factorization and about four solves before any corrector."""
     cdef Block block
     cdef double factoring = iterate.system.plan.factor_cost
-    cdef double solving = iterate.system.plan.solve_cost + 3.0 * iterate.length
+    cdef double solving = iterate.system.plan.solve_cost + 6.0 * iterate.length
     cdef double flop
     for block in iterate.blocks:
         flop = 0.05 if block.is_dense else 0.1
