@@ -81,3 +81,12 @@ def test_a_fourth_power_does_not_hide_a_linear_conflict():
         problem = cp.Problem(cp.Minimize(cp.sum(residual**4)), [w >= 1, cp.sum(w) <= 7])
         problem.solve(solver=dds.cvxpy.DDS(), max_iter=30)
         assert problem.status == "infeasible"
+
+
+@pytest.mark.parametrize("size", [1e3, 1e7, 1e9, 1e12])
+def test_a_large_schur_complement_is_not_called_infeasible(size):
+    """Minimize t with [[t, size, 0], [size, 1, 0], [0, 0, 1]] semidefinite."""
+    b = dds.sets.svec(np.array([[0, size, 0], [size, 1, 0], [0, 0, 1]]))
+    result = dds.solve(dds.Problem([1], np.eye(6, 1), [dds.sets.Semidefinite(3)], b))
+    assert result.status not in ("infeasible", "unbounded")
+    assert result.status != "optimal" or result.objective == pytest.approx(size**2, rel=1e-6)

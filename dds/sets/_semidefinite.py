@@ -1,6 +1,6 @@
 """The cone of positive semidefinite matrices."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from dds._core.barriers.block import Block
 from dds._types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
-from dds.sets._spectral import nearest_semidefinite
+from dds.sets._spectral import nearest_semidefinite, on_exact_face
 from dds.sets._svec import svec_size
 
 
@@ -69,16 +69,21 @@ class Semidefinite(Set):
         return SemidefiniteBlock(self._orders)
 
     def _near_point(self, z: Reals) -> Reals:
+        return self._by_order(nearest_semidefinite, z)
+
+    def _by_order(self, change: Callable[[Reals], Reals], z: Reals) -> Reals:
+        """Apply `change` to each stack of members of one order."""
         near = np.empty_like(z)
         starts = self._member_starts()
         sizes = np.diff(starts)
         for size in np.unique(sizes):
             rows = starts[:-1][sizes == size, None] + np.arange(size)
-            near[rows] = nearest_semidefinite(z[rows])
+            near[rows] = change(z[rows])
         return near
 
     def _near_ray(self, z: Reals) -> Reals:
         return self._near_point(z)
 
     def _near_dual(self, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
-        return -self._near_point(-y), 0.0
+        near = self._near_point(-y)
+        return -(self._by_order(on_exact_face, near) if hint is None else near), 0.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dds._criteria import ROUNDING
 from dds._types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._svec import Matrices, smat, svec
@@ -47,6 +48,19 @@ def nearest_semidefinite(packed: Reals, hermitian: bool = False) -> Reals:
         except np.linalg.LinAlgError:
             pass
     return raised(packed, *spectrum(packed, hermitian))
+
+
+def on_exact_face(packed: Reals) -> Reals:
+    """Semidefinite svecs, with each row cleared whose diagonal entry is rounding.
+
+    A proof of infeasibility is excused such an entry, so it must not lean on the rest of the row,
+    which may be as large as its square root.
+    """
+    matrix = smat(packed)
+    diagonal = np.einsum("...ii->...i", matrix)
+    lost = diagonal <= ROUNDING * diagonal.max(axis=-1, keepdims=True, initial=0.0)
+    cleared = svec((lost[..., :, None] | lost[..., None, :]).astype(float))
+    return np.where(cleared != 0, 0.0, packed)
 
 
 def nearest_of(target: Reals, *candidates: Reals) -> Reals:
