@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from dds.sets._barrier import CheckedOracles
 
 _EPSILON = float(np.finfo(float).eps)
+# A search ends once the rounding of its point is this long in the barrier's local norm.
+_RESOLUTION = 1e-3
 # Oracles cannot show that a ray stays inside for ever. It is followed this far, in units of the
 # interior point, and then as far again as rounding allows.
 _HORIZON = 1e12
@@ -115,7 +117,10 @@ def _centre(
     for _ in range(steps):
         pull = slope(z)
         residual = oracles.gradient(z) + pull
-        step = -_solve(oracles.hessian(z) + curvature * np.eye(len(z)), residual)
+        hessian = oracles.hessian(z)
+        if not _EPSILON * math.sqrt(abs((z * z) @ hessian.diagonal())) < _RESOLUTION:
+            break
+        step = -_solve(hessian + curvature * np.eye(len(z)), residual)
         decrement = math.sqrt(abs(residual @ step))
         if not decrement > 0.1:
             return z, decrement

@@ -16,7 +16,7 @@ from dds._types import Reals
 # A Newton decrement below this proves that a dual point is interior.
 _PROOF = 0.3
 # Without a floor, a dual point counts as outside once it is this many times off centre.
-_ECCENTRICITY = 1e6
+_ECCENTRICITY = 1e3
 # The local length of the differences for the third derivative. They err by its square, and
 # magnify rounding by its inverse square.
 _DIFFERENCE = 0.02
@@ -61,7 +61,7 @@ class UserScaling:
     def __init__(self, oracles: Oracles) -> None:
         self.oracles = oracles
         self.degree = 2.0 * oracles.theta
-        self.s = self.shadow = self.latest = oracles.start
+        self.s = self.latest = oracles.start
 
     def start(self, theta: float) -> tuple[Reals, Reals]:
         """A point and its v on the path."""
@@ -82,8 +82,9 @@ class UserScaling:
             )
         theta = product / self.degree
         matrix = theta * self.across.matrix + np.outer(v, v / product)
-        self.shadow, tau = self._shadow(s, v, product, s, _ECCENTRICITY, 1e-3) or (s, 0.0)
-        ds, dv = theta * tau * (s - self.shadow), v + theta * self.gradient
+        found = self._shadow(s, self.gradient, v, product, _ECCENTRICITY, 1e-3)
+        shadow, tau = found or (s, 0.0)
+        ds, dv = theta * tau * (s - shadow), v + theta * self.gradient
         image = self.across.matrix @ ds
         secant, length = ds @ dv, ds @ image
         if secant > 1e-4 * theta and secant**2 > 1e-4 * length * (dv @ self.across.solve(dv)):
@@ -118,28 +119,29 @@ class UserScaling:
             total += first * second * self.oracles.gradient(z)
         return total * (h_length * k_length / (2 * _DIFFERENCE) ** 2)
 
-    def dual_inside(self, v: Reals, v_tau: float) -> bool:
-        product = float(self.s @ v) + v_tau
-        return self._shadow(self.s, v, product, self.shadow, _ECCENTRICITY, _PROOF) is not None
-
     def admits(self, s: Reals, v: Reals, v_tau: float, floor: float) -> bool:
         product = float(s @ v) + v_tau
         if not (product > 0 and self.oracles.value(s) < math.inf):
             return False
         if floor == 0:
-            return self.dual_inside(v, v_tau)
-        found = self._shadow(s, v, product, s, product / (self.degree * floor), 0.03)
+            # The new s may be next to the boundary, so the search starts from the old one.
+            product = float(self.s @ v) + v_tau
+            return bool(self._shadow(self.s, self.gradient, v, product, _ECCENTRICITY, _PROOF))
+        gradient = self.oracles.gradient(s)
+        found = self._shadow(s, gradient, v, product, product / (self.degree * floor), 0.03)
         if found is None:
             return False
         z, tau = found
         return (
-            floor * tau * (self.degree - float(self.oracles.gradient(s) @ (z - s))) <= self.degree
+            floor * tau * (self.degree - float(gradient @ (z - s))) <= self.degree
         )
 
     def _shadow(
-        self, s: Reals, v: Reals, product: float, z: Reals, eccentricity: float, accuracy: float
+        self, s: Reals, slope: Reals, v: Reals, product: float, eccentricity: float, accuracy: float
     ) -> tuple[Reals, float] | None:
-        """-F*'(q) as tau (z, 1), searched from z. None if q is outside or too far off centre.
+        """-F*'(q) as tau (z, 1), searched from s, where Phi' is `slope`.
+
+        None if q is outside or too far off centre.
 
         It minimizes F + <q, .>, which at the best tau is Phi(z) + k ln <q, (z, 1)>.
         """
@@ -151,7 +153,7 @@ class UserScaling:
                 return math.inf
             return value + self.degree * math.log(height) if height > 0 else -math.inf
 
-        value = objective(z)
+        z, value = s, objective(s)
         if not (eccentricity >= 1 and math.isfinite(value)):
             return None
         lowest = value - self.degree * math.log(eccentricity)
@@ -164,7 +166,7 @@ class UserScaling:
                 if (guessed := objective(guess)) < value:
                     z, value = guess, guessed
             else:
-                gradient = self.oracles.gradient(z)
+                gradient = slope if z is s else self.oracles.gradient(z)
                 across = self.oracles.hessian(z) - np.outer(gradient, gradient / self.degree)
                 residual = gradient + tau * v
                 step = -Definite(across).solve(residual)
@@ -182,7 +184,8 @@ class UserScaling:
                             break
                     length = min(0.5 * length, 2 / (1 + math.sqrt(decrease)))
                 z, value = trial, reached
-            if value < lowest:
+            # Outside, the search runs off to where a user's derivatives may break down.
+            if value < lowest or slope @ (s - z) > _ECCENTRICITY * self.degree:
                 return None
         return None
 
