@@ -72,6 +72,19 @@ def test_the_conjugate_is_optional():
     assert computed.iterations <= given.iterations + 2
 
 
+@pytest.mark.parametrize("method", ["combined", "classic"])
+def test_an_optimum_on_an_oblique_flat_face_of_a_cone(method):
+    """The Hessian's condition passes 1e16 there, and the support is attained along a whole ray."""
+
+    class Wedge(Polyhedron):
+        def interior_point(self):
+            return np.linalg.solve(self.normals, [-1, -1])
+
+    normals = np.array([[1.0, 2.0], [-3.0, 1.0]])
+    result = solve_over(Wedge(normals), c=-normals[0], method=method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-1))
+
+
 def test_a_problem_with_a_user_set_pickles():
     problem = pickle.loads(pickle.dumps(dds.Problem([3, 4], np.eye(2), [Ball(2)])))
     assert dds.solve(problem).objective == pytest.approx(-5)
@@ -113,7 +126,9 @@ def test_geometry_of_a_user_set():
     ball, parabola = Ball(2), Parabola()
     assert ball._near_point(np.array([3.0, 4.0])) == pytest.approx([0.6, 0.8], abs=1e-3)
     assert np.abs(ball._near_ray(np.array([3.0, 4.0]))).max() < 1e-10
-    assert 5 <= ball._near_dual(np.array([3.0, 4.0]), None)[1] < 5 + 1e-10
+    y, support = ball._near_dual(np.array([3.0, 4.0]), None)
+    assert y == pytest.approx([3, 4], abs=1e-10)
+    assert 0 <= support - np.linalg.norm(y) < 1e-10
     # Far from the interior point, the way back to it is no measure of the distance.
     far = np.array([1e3 + 1e-9, 1e6])
     assert np.abs(parabola._near_point(far) - far).max() < 1e-8

@@ -43,21 +43,14 @@ def near_ray(oracles: "CheckedOracles", ray: Reals) -> Reals:
 def near_dual(oracles: "CheckedOracles", y: Reals, hint: Reals | None) -> tuple[Reals, float]:
     if not np.isfinite(y).all():
         return y, math.inf
-    if y.any():
-        if hint is not None and np.isfinite(hint).all():
-            # From afar, Newton's method may need very many steps along a curved boundary.
-            inside = near_point(oracles, hint)
-            support = _support(oracles, y, inside + 1e-7 * (oracles.start - inside), 20)
-            if support < math.inf:
-                return y, support
-        # Any gradient of the barrier points into the domain of the support function.
-        inward = oracles.gradient(oracles.start)
-        inward = inward * (np.abs(y).max() / max(np.abs(inward).max(), 1e-300))
-        for share in (0.0, *np.logspace(-13, 1, 15)):
-            support = _support(oracles, y + share * inward, oracles.start, 200)
-            if support < math.inf:
-                return y + share * inward, support
-    return np.zeros_like(y), 0.0
+    found = None
+    if y.any() and hint is not None and np.isfinite(hint).all():
+        # From afar, Newton's method may need very many steps along a curved boundary.
+        inside = near_point(oracles, hint)
+        found = _support(oracles, y, inside + 1e-7 * (oracles.start - inside), 40)
+    if y.any() and found is None:
+        found = _support(oracles, y, oracles.start, 200)
+    return found or (np.zeros_like(y), 0.0)
 
 
 def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
@@ -70,7 +63,9 @@ def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
         # On the path, the squared distance exceeds the least by at most 2 theta / weight.
         if distance <= rounding or weight * distance**2 > 1e4 * oracles.theta:
             break
-        inside, decrement = _centre(oracles, inside, lambda w, t=weight: t * (w - z), weight, 200)
+        inside, decrement, _ = _centre(
+            oracles, inside, lambda w, t=weight: t * (w - z), weight, 200
+        )
         if np.linalg.norm(inside - z) < distance:
             best = inside
         if not decrement < 0.5:
@@ -91,39 +86,52 @@ def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
     return z + 2.0**high * (inside - z) if high else inside
 
 
-def _support(oracles: "CheckedOracles", y: Reals, z: Reals, steps: int) -> float:
-    """An upper bound on the support function, from near minimizers of Phi(z) - weight y'z."""
-    theta, best = oracles.theta, math.inf
+def _support(
+    oracles: "CheckedOracles", y: Reals, anchor: Reals, steps: int
+) -> tuple[Reals, float] | None:
+    """A multiplier near y and a bound on its support, from minimizers of Phi(z) - weight y'z.
+
+    A weak spring holds z to `anchor`, where it would run off along a face. Its force is taken out
+    of the multiplier, and vanishes as the weight grows.
+    """
+    theta, found, z = oracles.theta, None, anchor
     if oracles.value(z) == math.inf:
-        return best
+        return None
+    spring = 1 / (1 + float(anchor @ anchor))
     weight = 1 / math.sqrt(max(float(y @ _solve(oracles.hessian(z), y)), 1e-300))
     for _ in range(12):
-        z, decrement = _centre(oracles, z, lambda w, t=weight: -t * y, 0.0, steps)
+        z, decrement, lost = _centre(
+            oracles, z, lambda w, t=weight: spring * (w - anchor) - t * y, spring, steps
+        )
         if not decrement < 0.5:
             break
         slack = (theta + decrement * (decrement + math.sqrt(theta)) / (1 - decrement)) / weight
-        best = min(best, float(y @ z) + slack)
+        near = y - (spring * (z - anchor) + lost) / weight
+        found = near, float(near @ z) + slack
         if slack < 1e-13 * (np.abs(y) @ np.abs(z)):
             break
         weight *= 30.0
-    return best
+    return found
 
 
 def _centre(
     oracles: "CheckedOracles", z: Reals, slope: Callable[..., Reals], curvature: float, steps: int
-) -> tuple[Reals, float]:
-    """Newton's method on Phi plus a round quadratic. Returns the point and its decrement."""
+) -> tuple[Reals, float, Reals]:
+    """Newton's method on Phi plus a round quadratic.
+
+    Returns the point, its decrement, and the force that must be added for that to be the decrement
+    of Phi plus a linear function.
+    """
     value = oracles.value(z)
     for _ in range(steps):
-        pull = slope(z)
-        residual = oracles.gradient(z) + pull
-        hessian = oracles.hessian(z)
+        pull, hessian = slope(z), oracles.hessian(z)
         if not _EPSILON * math.sqrt(abs((z * z) @ hessian.diagonal())) < _RESOLUTION:
             break
+        residual = oracles.gradient(z) + pull
         step = -_solve(hessian + curvature * np.eye(len(z)), residual)
         decrement = math.sqrt(abs(residual @ step))
         if not decrement > 0.1:
-            return z, decrement
+            return z, decrement, (_ridge(hessian) + curvature) * step
         length = 1.0
         while True:
             trial = z + length * step
@@ -133,15 +141,19 @@ def _centre(
             length *= 0.5
             # In exact arithmetic the step 1 / (1 + decrement) always descends.
             if not length * (1 + decrement) > 0.1:
-                return z, math.inf
+                return z, math.inf, residual
         z, value = trial, reached
-    return z, math.inf
+    return z, math.inf, z
+
+
+def _ridge(matrix: Reals) -> Reals:
+    """What makes up for the least eigenvalues, which rounding loses near a flat face."""
+    return 2 * len(matrix) * _EPSILON * matrix.diagonal()
 
 
 def _solve(matrix: Reals, rhs: Reals) -> Reals:
-    """Solve a positive definite system whose least eigenvalues rounding may have lost."""
     scale = 1 / np.sqrt(matrix.diagonal())
-    balanced = matrix * scale * scale[:, None]
+    balanced = (matrix + np.diag(_ridge(matrix))) * scale * scale[:, None]
     if not np.isfinite(balanced).all():
         return np.full_like(rhs, np.nan)
     values, vectors = np.linalg.eigh(balanced)

@@ -39,12 +39,10 @@ class Oracles(Protocol):
 
 
 class Definite:
-    """A positive definite matrix and its factor, shifted where rounding has made it indefinite."""
+    """A positive definite matrix and its factor, shifted by as much as rounding has lost."""
 
     def __init__(self, matrix: Reals) -> None:
-        self.matrix = matrix
-        self.factor, failed = dpotrf(matrix)
-        shift = 1e-15
+        shift, failed = 4e-16 * len(matrix), True
         while failed and shift < 1e-5:
             self.matrix = matrix + np.diag(shift * matrix.diagonal())
             self.factor, failed = dpotrf(self.matrix)
@@ -128,13 +126,11 @@ class UserScaling:
             product = float(self.s @ v) + v_tau
             return bool(self._shadow(self.s, self.gradient, v, product, _ECCENTRICITY, _PROOF))
         gradient = self.oracles.gradient(s)
-        found = self._shadow(s, gradient, v, product, product / (self.degree * floor), 0.03)
+        found = self._shadow(s, gradient, v, product, product / (self.degree * floor), 0.2)
         if found is None:
             return False
         z, tau = found
-        return (
-            floor * tau * (self.degree - float(gradient @ (z - s))) <= self.degree
-        )
+        return floor * tau * (self.degree - float(gradient @ (z - s))) <= self.degree
 
     def _shadow(
         self, s: Reals, slope: Reals, v: Reals, product: float, eccentricity: float, accuracy: float
@@ -157,7 +153,7 @@ class UserScaling:
         if not (eccentricity >= 1 and math.isfinite(value)):
             return None
         lowest = value - self.degree * math.log(eccentricity)
-        for attempt in range(50):
+        for attempt in range(25):
             tau = self.degree / (product + float(v @ (z - s)))
             if attempt == 0 and self.oracles.has_conjugate:
                 if not self.oracles.conjugate(-tau * v) < math.inf:
