@@ -47,10 +47,17 @@ def near_dual(oracles: "CheckedOracles", y: Reals, hint: Reals | None) -> tuple[
     if y.any() and hint is not None and np.isfinite(hint).all():
         # From afar, Newton's method may need very many steps along a curved boundary.
         inside = near_point(oracles, hint)
-        found = _support(oracles, y, inside + 1e-7 * (oracles.start - inside), 40)
-    if y.any() and found is None:
-        found = _support(oracles, y, oracles.start, 200)
-    return found or (np.zeros_like(y), 0.0)
+        found = _support(oracles, y, inside + 1e-7 * (oracles.start - inside), 40, 1.0)
+    best, size = found or (np.zeros_like(y), 0.0), np.abs(y).max()
+    # A weaker spring leaves less force behind where the search ends early.
+    for stiffness in (1.0, 1e-3, 1e-6):
+        miss = np.abs(best[0] - y).max()
+        if miss <= 1e-6 * size:
+            break
+        found = _support(oracles, y, oracles.start, 200, stiffness)
+        if found is not None and np.abs(found[0] - y).max() < miss:
+            best = found
+    return best
 
 
 def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
@@ -87,17 +94,18 @@ def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
 
 
 def _support(
-    oracles: "CheckedOracles", y: Reals, anchor: Reals, steps: int
+    oracles: "CheckedOracles", y: Reals, anchor: Reals, steps: int, stiffness: float
 ) -> tuple[Reals, float] | None:
     """A multiplier near y and a bound on its support, from minimizers of Phi(z) - weight y'z.
 
     A weak spring holds z to `anchor`, where it would run off along a face. Its force is taken out
     of the multiplier, and vanishes as the weight grows.
     """
-    theta, found, z = oracles.theta, None, anchor
+    theta, found = oracles.theta, None
+    z = reached = anchor
     if oracles.value(z) == math.inf:
         return None
-    spring = 1 / (1 + float(anchor @ anchor))
+    spring = stiffness / (1 + float(anchor @ anchor))
     weight = 1 / math.sqrt(max(float(y @ _solve(oracles.hessian(z), y)), 1e-300))
     for _ in range(12):
         z, decrement, lost = _centre(
@@ -107,10 +115,13 @@ def _support(
             break
         slack = (theta + decrement * (decrement + math.sqrt(theta)) / (1 - decrement)) / weight
         near = y - (spring * (z - anchor) + lost) / weight
-        found = near, float(near @ z) + slack
+        found, reached = (near, float(near @ z) + slack), z
         if slack < 1e-13 * (np.abs(y) @ np.abs(z)):
             break
         weight *= 30.0
+    if found is not None and stiffness < 1:
+        # The supremum for the multiplier found is close by, so its bound can be made tight.
+        return _support(oracles, found[0], reached, steps, 1.0) or found
     return found
 
 
