@@ -77,13 +77,15 @@ def _summary_table(results: Results, suite: str) -> str:
                 sum(outcome(record) == "wrong" for record in records),
                 figure(1000 * geometric_mean(map(charged, records), SHIFT)),
                 figure(speedup(pairs)),
+                figure(speedup([pair for pair in pairs if all(r["right"] for r in pair)])),
                 figure(mean_iterations([r for r in right if r["status"] in PROVEN])),
                 figure(geometric_mean((max(r["added_mb"], 0.0) for r in right), 1.0)),
                 figure(max((r["added_mb"] for r in right), default=math.nan)),
             )
         )
     relative = f"Over {SOLVERS[solvers[0]].label}"
-    header = "Solver", "Right", "Wrong", "Time, ms", relative, "Iterations", "Mean MB", "Most MB"
+    times = "Time, ms", relative, "Where both are right"
+    header = "Solver", "Right", "Wrong", *times, "Iterations", "Mean MB", "Most MB"
     return table(suite, header, rows)
 
 

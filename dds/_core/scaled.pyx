@@ -123,15 +123,14 @@ cdef class ScaledProblem:
 
     def refill(self, model):
         """Take the values of `model` if its pattern and kinds of bounds are the same."""
-        previous = self.model  # keeps the arrays behind `old` alive once the model is replaced
-        cdef Rows old = rows_of(previous), new = rows_of(model)
-        cdef Bounds old_bounds = bounds_of(previous), new_bounds = bounds_of(model)
+        cdef Rows old = rows_of(self.model), new = rows_of(model)
+        cdef Bounds old_bounds = bounds_of(self.model), new_bounds = bounds_of(model)
         cdef Py_ssize_t i, linear = len(model.row_lower)
         cdef bint stale = False
         if (
             len(model.c) != self.columns
             or new.count != old.count
-            or linear != len(previous.row_lower)
+            or linear != len(self.model.row_lower)
             or memcmp(old.start, new.start, (old.count + 1) * sizeof(int))
             or memcmp(old.index, new.index, old.start[old.count] * sizeof(int))
         ):
