@@ -2,9 +2,10 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 from warnings import warn
@@ -39,12 +40,21 @@ def _warn_of_reference_blas() -> None:
         )
 
 
+@cache
+def _setter(pool: Any) -> Callable[[int], object]:
+    """OpenBLAS's own call: threadpoolctl's obeys only the first thread that makes it."""
+    for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
+        if setter := getattr(pool.dynlib, f"{prefix}openblas_set_num_threads{suffix}", None):
+            return setter
+    return pool.set_num_threads
+
+
 def _apply(pools: list[Any]) -> None:
     # A BLAS pool belongs to the process, so overlapping solves get the smallest request.
     counts = [min(_requests)] * len(pools) if _requests else _host_counts
     for pool, count in zip(pools, counts, strict=True):
         if pool.num_threads != count:
-            pool.set_num_threads(count)
+            _setter(pool)(count)
 
 
 @contextmanager

@@ -170,7 +170,10 @@ def test_the_hosts_thread_settings_come_back(problem):
         with pytest.raises(ZeroDivisionError):
             dds.solve(problem, callback=lambda row: 1 / 0)
         assert counts() == before
-    assert 1 in during[0]
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(dds.solve, problem, callback=lambda row: during.append(counts())).result()
+        assert counts() == before
+    assert all(1 in seen for seen in during)
 
 
 def test_two_threads_give_the_same_answer(problem):
