@@ -89,3 +89,11 @@ def test_a_huge_number_may_stand_for_no_bound(huge, presolve):
         result = dds.solve(problem, presolve=presolve)
         assert result.status == "optimal" and dds.verify(problem, result).ok
         assert result.objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e-9])
+def test_small_units_do_not_hide_a_small_objective(unit):
+    """The data are 1e4 times the optimum, which must still come out to many digits."""
+    A = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    problem = dds.lp([1, 1, 1], A, unit * np.ones(3), 1e4 * unit, 0, 1e4 * unit)
+    assert dds.solve(problem, presolve=False).objective == pytest.approx(1.5 * unit, 1e-7, 0)

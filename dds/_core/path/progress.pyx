@@ -37,8 +37,11 @@ cdef class Progress:
         cdef Iterate iterate = rule.iterate
         cdef double unit = iterate.problem.objective_unit
         cdef double objective = self.sense * (unit * iterate.objective + self.constant)
+        # An objective near zero is measured against 1, or against its unit where that is small. An
+        # LP gains the last digits cheaply, so there small units are taken to hide a small objective.
+        cdef double floor = min(unit * max(unit, 1e-4) if iterate.is_linear else unit, 1.0)
         cdef double size = max(
-            min(fabs(objective), fabs(objective - self.users_constant)), min(1.0, unit)) / unit
+            min(fabs(objective), fabs(objective - self.users_constant)), floor) / unit
         cdef double gap = fabs(iterate.objective - iterate.dual_objective) / size
         cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
         self.primal_error = excused(iterate.primal_error, iterate.primal_size)
