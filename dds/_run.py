@@ -82,16 +82,17 @@ class Run:
         return self.unbounded(self._certificate)
 
     def _settled(self, x: Reals, verdict: Verdict) -> tuple[Reals, Verdict]:
-        """The solution after a last, centring step, where there are second-order cones.
+        """The solution after some last centring steps, where there are second-order cones.
 
         Off the path, a point may lie sqrt(tol) from the solution along a cone's surface. That is
         the error in x of a quadratic objective written as a cone.
         """
-        is_quadratic = not _QUADRATIC.isdisjoint(map(type, self._reduction.model.sets))
-        if is_quadratic and self._walk.settle() and self._walk.progress.error <= self._tol:
-            centred = self._judged(remembered=False)
-            if centred[1].error <= self._tol:
-                return centred
+        if _QUADRATIC.isdisjoint(map(type, self._reduction.model.sets)):
+            return x, verdict
+        for error in self._walk.settle():
+            if error > self._tol or (centred := self._judged(False))[1].error > self._tol:
+                break
+            x, verdict = centred
         return x, verdict
 
     def conclude(self, reason: Reason) -> Result:

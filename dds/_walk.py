@@ -1,5 +1,6 @@
 """The iterations of one run: recorded, kept accurate, and ended at a limit or a stall."""
 
+import math
 from collections.abc import Iterator
 
 from dds._core.linalg.plan import accurate_plan
@@ -19,6 +20,7 @@ _WARM_IDLE_STEPS = 3
 _POOR_SOLVES = 2
 # Changes of coordinates in one run, where no factorization is accurate enough.
 _REBASES = 3
+_SETTLING_STEPS = 3
 
 
 class Walk:
@@ -51,14 +53,20 @@ class Walk:
             sound = self._rule.step() or (self._rebase() and self._rule.step())
             monitor.iterations += 1
 
-    def settle(self) -> bool:
-        """Take a step that only centres, if the rule and the limits allow one."""
+    def settle(self) -> Iterator[float]:
+        """Take steps that only centre, until x and y stay put; yield the scaled error after each."""
         rule, monitor = self._rule, self._monitor
-        if not isinstance(rule, CombinedRule) or monitor.limit() or not rule.settle():
-            return False
-        monitor.iterations += 1
-        monitor.record(self.progress, rule)
-        return True
+        for _ in range(_SETTLING_STEPS):
+            if not isinstance(rule, CombinedRule) or monitor.limit():
+                return
+            if (distance := rule.settle()) is None:
+                return
+            monitor.iterations += 1
+            monitor.record(self.progress, rule)
+            yield self.progress.error
+            # What a step leaves of the distance is far less than what it found.
+            if distance <= 0.01 * math.sqrt(monitor.settings.tol):
+                return
 
     def _improve_accuracy(self) -> None:
         # A product form cannot take apart the congruence of a dense block.

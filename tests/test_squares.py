@@ -1,5 +1,6 @@
 """Squares, inverses and entropies written as cones, whose entries lie far apart."""
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -90,3 +91,15 @@ def test_a_large_schur_complement_is_not_called_infeasible(size):
     result = dds.solve(dds.Problem([1], np.eye(6, 1), [dds.sets.Semidefinite(3)], b))
     assert result.status not in ("infeasible", "unbounded")
     assert result.status != "optimal" or result.objective == pytest.approx(size**2, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_quadratic_program_gets_its_solution_far_closer_than_the_root_of_tol(seed):
+    rng = np.random.default_rng(seed)
+    x, weights, slopes = cp.Variable(4), cp.Parameter(4, nonneg=True), cp.Parameter(4)
+    problem = cp.Problem(cp.Minimize(weights @ cp.square(x) / 2 + slopes @ x), [x >= 0])
+    for _cold_then_warm in range(2):
+        weights.value = rng.uniform(0.25, 4, 4)
+        slopes.value = rng.choice([-1, 1], 4) * rng.uniform(1, 6, 4)
+        problem.solve(solver=dds.cvxpy.DDS())
+        assert x.value == pytest.approx(np.maximum(-slopes.value / weights.value, 0), abs=1e-5)

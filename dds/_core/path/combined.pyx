@@ -9,6 +9,7 @@ from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
 from dds._core.path.search cimport boundary_step, safe_step, take_step
 from dds._core.path.start cimport cold_start
+from dds._core.vectors cimport largest
 
 cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
 cdef int MOST_CORRECTORS = 8
@@ -52,12 +53,17 @@ cdef class CombinedRule(Rule):
         self.correctors = self.affordable + 2
 
     def settle(self):
-        """Move onto the path at the present mu. Return false on a numerical breakdown."""
+        """Centre at the present mu. Return how far off x or v was, relatively, or None on failure."""
         cdef bint sound
         with nogil:
             sound = self.factorize() and self.move_onto_path()
         self.iterate.raise_error()
-        return sound
+        if not sound:
+            return None
+        cdef double* dv = self.direction.vector + self.iterate.dual_start
+        return max(
+            largest(self.iterate.n, self.direction.vector) / max(self.iterate.primal_size, 1.0),
+            largest(self.iterate.m, dv) / max(self.iterate.dual_size, 1.0))
 
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
@@ -180,10 +186,13 @@ cdef class CombinedRule(Rule):
         return step
 
     cdef bint move_onto_path(self) noexcept nogil:
-        cdef int _round
         self.directions.predict(&self.direction)
-        for _round in range(3):
-            self.solve(1.0, 1.0 if _round else 0.0, 0.0, &self.direction, &self.candidate)
+        self.solve(1.0, 0.0, 0.0, &self.direction, &self.candidate)
+        self.solve(1.0, 1.0, 0.0, &self.candidate, &self.direction)
+        # Far from the path the second-order term does harm.
+        if safe_step(self.iterate, &self.direction, 0.0) < safe_step(
+            self.iterate, &self.candidate, 0.0
+        ):
             self.direction, self.candidate = self.candidate, self.direction
         self.directions.refine(&self.direction, 0.1 * ACCURACY)
         return self.move(safe_step(self.iterate, &self.direction, 0.0))
