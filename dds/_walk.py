@@ -54,7 +54,7 @@ class Walk:
             monitor.iterations += 1
 
     def settle(self) -> Iterator[float]:
-        """Take steps that only centre, until x and y stay put; yield the scaled error after each."""
+        """Centre until x and y stay put, and yield the scaled error after each step."""
         rule, monitor = self._rule, self._monitor
         for _ in range(_SETTLING_STEPS):
             if not isinstance(rule, CombinedRule) or monitor.limit():

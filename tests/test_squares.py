@@ -75,7 +75,6 @@ def test_entropy_in_a_cone_is_not_unbounded(price):
 
 
 def test_a_fourth_power_does_not_hide_a_linear_conflict():
-    cp = pytest.importorskip("cvxpy")
     for seed in range(2):
         w = cp.Variable(8)
         residual = np.random.default_rng(seed).normal(size=(4, 8)) @ w + 1
