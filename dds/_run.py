@@ -168,14 +168,14 @@ class Run:
         return self._certificate if self._kind is Kind.RAY else None
 
     def unbounded(self, ray: Certificate) -> Result:
-        """A ray proves nothing without a feasible point: follow the path again, with c = 0."""
+        """A ray proves nothing without a feasible point: follow the path of a bounded objective."""
         self._certificate, self._polished = None, 0
         self._monitor.note("found a ray; looking for a feasible point")
-        self._iterate.problem.drop_objective()
+        self._iterate.bound_objective()
         best = math.inf if self._problem.maximize else -math.inf
         walk = Walk(self._problem, self._reduction.model, self._rule, self._monitor, False)
         for _ in walk.errors(self._rule.start()):
-            if walk.progress.primal_error <= self._tol:
+            if self._iterate.is_feasible(self._tol):
                 x, _, _ = point = self._iterate.model_point(False)
                 zeros = Point(x, np.zeros_like(point[1]), np.zeros_like(point[2]))
                 x, y = self._reduction.restore(zeros, Kind.SOLUTION)
@@ -191,8 +191,7 @@ class Run:
                         primal_residual=residual,
                         dual_residual=ray.error,
                     )
-            # If there is no such point, x runs off along the ray, and the multipliers stop
-            # improving early. The judge can finish a rough certificate.
+            # The judge can finish a rough certificate.
             if self._certify(math.sqrt(self._tol), rays=False):
                 break
         return self.conclude(walk.reason) if self._certificate is None else self._infeasible()

@@ -101,3 +101,10 @@ def test_posynomials_with_linear_rows_against_clarabel(seed):
     assert result.objective == pytest.approx(peer.solve(solver="CLARABEL"), 1e-6, 1e-6)
     expected = [float(constraint.dual_value) for constraint in posynomials]
     assert [result.y[rows].sum() for rows in groups] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [255, 2740])
+def test_a_ray_does_not_carry_an_infeasible_point_to_where_it_looks_feasible(seed):
+    _, case = stress.generate(seed)
+    assert case.status == "infeasible"
+    assert case.fault(dds.solve(case.problem)) is None

@@ -152,9 +152,6 @@ cdef class ScaledProblem:
         self.normalize()
         return True
 
-    def drop_objective(self):
-        clear(self.columns, self.c)
-
     cdef int arrange_rows(self) except -1:
         cdef Rows rows = rows_of(self.model)
         cdef Bounds bounds = bounds_of(self.model)

@@ -53,7 +53,7 @@ cdef class CombinedRule(Rule):
         self.correctors = self.affordable + 2
 
     def settle(self):
-        """Centre at the present mu. Return how far off x or v was, relatively, or None on failure."""
+        """Centre at the present mu. Return the relative move of x or v, or None on failure."""
         cdef bint sound
         with nogil:
             sound = self.factorize() and self.move_onto_path()

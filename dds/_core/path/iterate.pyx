@@ -7,8 +7,8 @@ from dds._core.barriers.interval cimport IntervalBlock
 from dds._core.linalg.system cimport NewtonSystem
 from dds._core.memory cimport Arena
 from dds._core.scaled cimport ScaledProblem
-from dds._core.sparse cimport add_both
-from dds._core.vectors cimport combine, copy, dot, largest, largest_product
+from dds._core.sparse cimport add_both, add_transposed
+from dds._core.vectors cimport clear, combine, copy, dot, largest, largest_product
 
 from dds._core.barriers.tau import TauBlock
 
@@ -69,6 +69,27 @@ cdef class Iterate:
         cdef Py_ssize_t i
         for i in range(self.m):
             self.row_weight[i] = 1.0 / max(1.0, fabs(self.problem.b[i]))
+
+    def bound_objective(self):
+        """Replace c by one that rises along every ray, until the next `refill`.
+
+        With c = 0, the x of an infeasible problem can run along a ray until rounding hides what it
+        violates.
+        """
+        cdef double* c = self.problem.c
+        cdef Py_ssize_t k
+        clear(self.length, self.point)
+        copy(self.m, self.problem.b, self.point + self.n)
+        for k in range(self.part_count):
+            (<Block>self.parts[k].block).start(view(self, k, self.point), 1.0, 1.0)
+        self.raise_error()
+        clear(self.n, c)
+        add_transposed(self.problem.a, self.point + self.dual_start, c)
+        combine(self.n, 1.0 / max(largest(self.n, c), 1.0), c, 0.0, c, c)
+
+    def is_feasible(self, double tol):
+        """Whether the primal residual is within `tol`, the rounding of x included."""
+        return self.primal_error + 1e-16 * self.primal_size <= tol
 
     def raise_error(self):
         """Raise what a block or the factorization met while the GIL was released."""

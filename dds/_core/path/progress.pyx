@@ -19,7 +19,7 @@ cdef inline double excused(double error, double size) noexcept:
 
 
 cdef class Progress:
-    cdef readonly double error, primal_error
+    cdef readonly double error
     cdef double sense, constant, users_constant
     cdef double[3] lowest       # errors of a solution, of a proof of infeasibility, and of a ray
     cdef double fruitful_mu, fruitful_tau, doubled_mu
@@ -38,17 +38,17 @@ cdef class Progress:
         cdef double unit = iterate.problem.objective_unit
         cdef double objective = self.sense * (unit * iterate.objective + self.constant)
         # An objective near zero is measured against 1, or against its unit where that is small. An
-        # LP gains the last digits cheaply, so there small units are taken to hide a small objective.
+        # LP gains the last digits cheaply, so there a small unit is taken to hide a smaller one.
         cdef double floor = min(unit * max(unit, 1e-4) if iterate.is_linear else unit, 1.0)
         cdef double size = max(
             min(fabs(objective), fabs(objective - self.users_constant)), floor) / unit
         cdef double gap = fabs(iterate.objective - iterate.dual_objective) / size
         cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
-        self.primal_error = excused(iterate.primal_error, iterate.primal_size)
-        self.error = max(self.primal_error, dual_error, gap, 0.1 * iterate.hidden_error / size)
+        cdef double primal_error = excused(iterate.primal_error, iterate.primal_size)
+        self.error = max(primal_error, dual_error, gap, 0.1 * iterate.hidden_error / size)
         return (
             iteration, objective, self.sense * (unit * iterate.dual_objective + self.constant),
-            self.primal_error, dual_error, gap, rule.mu, rule.tau, rule.proximity,
+            primal_error, dual_error, gap, rule.mu, rule.tau, rule.proximity,
             rule.step_length, seconds,
         )
 
