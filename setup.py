@@ -135,7 +135,7 @@ def extension(source: Path) -> Extension:
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=COMPILE_FLAGS + sanitizers,
         extra_link_args=sanitizers,
-        depends=[str(CORE / "simd.h")],
+        depends=[str(CORE / "kernels/simd.h")],
     )
 
 

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 import dds
 from dds import sets
-from dds._types import Reals
+from dds._common.types import Reals
 
 KINDS = ("zero", "nonnegative", "second_order", "semidefinite", "exponential", "power")
 

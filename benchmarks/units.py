@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import dds
-from dds._types import Reals
+from dds._common.types import Reals
 from dds.sets import Interval
 
 

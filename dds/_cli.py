@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import dds
-from dds._extras import import_extra
-from dds._settings import checked_settings
-from dds._status import PROVEN
-from dds.io._files import write_text, write_whole
+from dds._common.extras import import_extra
+from dds._driver.settings import checked_settings
+from dds._data.status import PROVEN
+from dds.io._text.files import write_text, write_whole
 from dds.io._json import result_as_json
 
 PROVEN_EXIT, UNPROVEN_EXIT, BAD_INPUT_EXIT, INTERRUPTED_EXIT = 0, 1, 2, 130

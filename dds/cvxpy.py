@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 import dds
-from dds._extras import import_extra
-from dds._types import Reals
+from dds._common.extras import import_extra
+from dds._common.types import Reals
 
 import_extra("cvxpy", "cvxpy")
 

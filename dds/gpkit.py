@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 import dds
-from dds._extras import import_extra
-from dds._types import Reals
+from dds._common.extras import import_extra
+from dds._common.types import Reals
 
 import_extra("gpkit", "gpkit")
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from dds._extras import import_extra
-from dds._types import Reals
+from dds._common.extras import import_extra
+from dds._common.types import Reals
 
 __all__ = ["Cholmod"]
 

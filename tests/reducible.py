@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import dds
-from dds._model import Kind, Model, Point
+from dds._presolve.model import Kind, Model, Point
 
 INF = np.inf
 

@@ -12,8 +12,8 @@ import dds
 from dds import sets
 from dds._core.barriers.probe import Probe
 from dds._core.path.combined import CombinedRule
-from dds._model import Kind, Point
-from dds._reduction import Reduction
+from dds._presolve.model import Kind, Point
+from dds._presolve.reduction import Reduction
 from tests.literal import Literal
 from tests.planted import STATUSES, planted_gp, planted_lp
 
@@ -139,8 +139,8 @@ def test_a_stall_of_the_combined_rule_falls_back_on_this_one(monkeypatch):
         def step(self):
             return False
 
-    monkeypatch.setattr("dds._workspace.CombinedRule", Stalling)
-    monkeypatch.setattr("dds._walk.rebased", lambda rule, sets: None)
+    monkeypatch.setattr("dds._driver.setup.CombinedRule", Stalling)
+    monkeypatch.setattr("dds._driver.run.rebased", lambda rule, sets: None)
     result = dds.solve(mixed_problem()[0])
     assert result.status == "optimal"
     assert math.isnan(result.history[0].proximity)

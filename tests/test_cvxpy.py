@@ -10,7 +10,7 @@ from cvxpy.tests import solver_test_helpers as helpers
 
 import dds
 from dds._presolve.lowering import lower
-from dds._presolve.recovery import recover
+from dds._presolve.conic import recover
 from dds.cvxpy import DDS
 
 # CVXPY leaves these out for its own interior-point solvers too.

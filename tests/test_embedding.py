@@ -93,7 +93,7 @@ def test_the_time_limit_in_every_phase(problem, monkeypatch):
     ends = set()
     for limit in range(0, 40, 2):
         ticks = iter(range(10**6))
-        monkeypatch.setattr("dds._monitor.perf_counter", ticks.__next__)
+        monkeypatch.setattr("dds._driver.monitor.perf_counter", ticks.__next__)
         result = dds.solve(problem, time_limit=limit, presolve=False)
         assert result.reason == "time_limit" or result.status == "optimal"
         assert result.x.shape == problem.c.shape and result.y.shape == problem.b.shape

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dds
-from dds._model import Kind, Point
+from dds._presolve.model import Kind, Point
 from dds._presolve.lowering import lower
 from dds.sets import Interval, LogSumExp, Nonnegative, Zero
 

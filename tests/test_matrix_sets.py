@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import dds
 from dds import sets
-from dds._core import memory
+from dds._core.kernels import memory
 from tests.contacts import CONTACTS
 from tests.test_closed_forms import both_rules, proven
 

@@ -62,7 +62,7 @@ def every_plan(monkeypatch, problem):
             search.analyse(chosen[-1:])
             return search.plan(None)
 
-        monkeypatch.setattr("dds._workspace.choose_plan", planner)
+        monkeypatch.setattr("dds._driver.setup.choose_plan", planner)
         yield dds.solve(problem, presolve=False), chosen[0]
 
 
@@ -105,7 +105,7 @@ def test_a_dense_column_and_a_long_posynomial_stay_out_of_the_factor():
 
 
 def test_the_accurate_plan_reaches_the_same_answer(monkeypatch):
-    monkeypatch.setattr("dds._walk._POOR_SOLVES", 0)
+    monkeypatch.setattr("dds._driver.run._POOR_SOLVES", 0)
     for case in map(planted_lp, range(10)):
         lines = []
         log = type("Lines", (), {"write": staticmethod(lines.append)})

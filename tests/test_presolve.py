@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from dds._model import Kind, Point
+from dds._presolve.model import Kind, Point
 from dds._presolve import presolve
 from dds.sets import LogSumExp
 from tests.reducible import (

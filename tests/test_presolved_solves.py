@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import dds
-from dds import _reduction
+from dds._presolve import reduction
 from dds.sets import Interval, LogSumExp, SecondOrder
 from tests.reducible import in_other_units, problem_of, reducible, windows
 
@@ -15,8 +15,8 @@ from tests.reducible import in_other_units, problem_of, reducible, windows
 @pytest.fixture
 def solve_once(monkeypatch):
     """A solve that fails if it needs its second attempt, which would hide a fault of presolve."""
-    lower, calls = _reduction.lower, []
-    monkeypatch.setattr(_reduction, "lower", lambda *args: calls.append(1) or lower(*args))
+    lower, calls = reduction.lower, []
+    monkeypatch.setattr(reduction, "lower", lambda *args: calls.append(1) or lower(*args))
 
     def solve(problem):
         calls.clear()

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import dds
-from dds.io._scanner import Scanner
+from dds.io._text.scanner import Scanner
 from tests import fuzzing
 from tests.file_samples import (
     CBF,

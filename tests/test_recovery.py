@@ -6,9 +6,9 @@ import pytest
 import dds
 from benchmarks.generators import gate_sizing
 from dds import sets
-from dds._model import Kind, Point
+from dds._presolve.model import Kind, Point
 from dds._presolve.lowering import lower
-from dds._presolve.recovery import recover
+from dds._presolve.conic import recover
 from tests.conic_disguise import in_conic_form
 from tests.planted import planted, planted_gp, planted_lp
 

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 import dds
 from dds import sets
-from dds._judge import Judge
+from dds._proof.judge import Judge
 from tests.planted import (
     ALL_SETS,
     STATUSES,

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy, memset
 
-from dds._core.memory cimport new_reals, reals_of
+from dds._core.kernels.memory cimport new_reals, reals_of
 
 
 cdef inline object zeros(int count):

@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY, fabs, isinf
 from libc.string cimport memcpy
 
-from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
+from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
 from dds._presolve.arrays cimport copied, gathered, zeros
 from dds._presolve.linear.ranges cimport snapped
 
-from dds._model import Kind, Model, Point
+from dds._presolve.model import Kind, Model, Point
 from dds.sets import Interval, LogSumExp
 
 cdef object FARKAS = Kind.FARKAS

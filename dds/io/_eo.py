@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dds._builders import gp
-from dds._problem import Problem
-from dds._types import Ints
-from dds.io._errors import Doubts, FormatError
-from dds.io._scanner import Scanner
-from dds.io._tables import check_last_number, refuse, repeats, require_size, sparse_matrix
+from dds._data.builders import gp
+from dds._data.problem import Problem
+from dds._common.types import Ints
+from dds.io._text.errors import Doubts, FormatError
+from dds.io._text.scanner import Scanner
+from dds.io._text.tables import check_last_number, refuse, repeats, require_size, sparse_matrix
 
 
 def read_eo(text: bytes, relax: bool, doubts: Doubts) -> Problem:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dds._problem import Problem
-from dds._result import Result
-from dds._status import Status
+from dds._data.problem import Problem
+from dds._data.result import Result
+from dds._data.status import Status
 
 _FIELDS = [
     "status",

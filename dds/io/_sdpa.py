@@ -4,12 +4,12 @@ from itertools import groupby
 
 import numpy as np
 
-from dds._arrays import MAX_INDEX
-from dds._problem import Problem
-from dds._types import Ints
-from dds.io._errors import INTEGERS_REFUSED, Doubts, FormatError
-from dds.io._scanner import Scanner
-from dds.io._tables import (
+from dds._common.arrays import MAX_INDEX
+from dds._data.problem import Problem
+from dds._common.types import Ints
+from dds.io._text.errors import INTEGERS_REFUSED, Doubts, FormatError
+from dds.io._text.scanner import Scanner
+from dds.io._text.tables import (
     check_last_number,
     distinct_entries,
     refuse,

@@ -6,9 +6,9 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dds._arrays import as_count, as_number, as_reals, as_vector
+from dds._common.arrays import as_count, as_number, as_reals, as_vector
 from dds._core.barriers.block import Block
-from dds._types import Ints, Reals
+from dds._common.types import Ints, Reals
 from dds.sets import _barrier_geometry as geometry
 from dds.sets._base import Set
 
@@ -60,7 +60,7 @@ class Barrier(Set):
 
     def _block(self) -> Block:
         # SciPy's dense linear algebra is slow to import, and no other block needs it.
-        from dds._core.barriers.user import UserBlock
+        from dds._core.barriers.custom.user import UserBlock
 
         oracles = CheckedOracles(self)
         block = UserBlock(oracles)

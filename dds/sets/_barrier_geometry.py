@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dds._types import Reals
+from dds._common.types import Reals
 
 if TYPE_CHECKING:
     from dds.sets._barrier import CheckedOracles

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from dds._types import Ints, Reals
+from dds._common.types import Ints, Reals
 
 if TYPE_CHECKING:
     from dds._core.barriers.block import Block

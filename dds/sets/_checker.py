@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dds._arrays import as_count, as_number
+from dds._common.arrays import as_count, as_number
 from dds._core.barriers.probe import Probe
-from dds._core.memory import require_memory
-from dds._types import Reals
+from dds._core.kernels.memory import require_memory
+from dds._common.types import Reals
 from dds.sets._base import Set
 
 # Central differences of order ten. A self-concordant function is smooth on the scale of its

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dds._arrays import frozen
+from dds._common.arrays import frozen
 from dds._core.barriers.block import Block
-from dds._core.barriers.exponential import ExponentialBlock
-from dds._core.barriers.power import PowerBlock
-from dds._types import Reals
+from dds._core.barriers.triple.exponential import ExponentialBlock
+from dds._core.barriers.triple.power import PowerBlock
+from dds._common.types import Reals
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, towards, x_log_ratio
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dds._core.barriers.block import Block
-from dds._core.barriers.exponential import ExponentialBlock
-from dds._core.barriers.relative_entropy import RelativeEntropyBlock
-from dds._types import Reals
+from dds._core.barriers.triple.exponential import ExponentialBlock
+from dds._core.barriers.entropy.relative_entropy import RelativeEntropyBlock
+from dds._common.types import Reals
 from dds.sets._sizes import whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, raised, towards, x_log_ratio
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dds._arrays import as_bounds, as_count, frozen
-from dds._types import Ints, Reals
+from dds._common.arrays import as_bounds, as_count, frozen
+from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 
 if TYPE_CHECKING:

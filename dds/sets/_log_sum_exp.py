@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dds._arrays import as_counts, frozen
-from dds._types import Ints, Reals
+from dds._common.arrays import as_counts, frozen
+from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class LogSumExp(Set):
         return cls(np.concatenate([part.sizes for part in parts]))
 
     def _block(self) -> "Block":
-        from dds._core.barriers.log_sum_exp import LogSumExpBlock
+        from dds._core.barriers.posynomial.log_sum_exp import LogSumExpBlock
 
         return LogSumExpBlock(self._sizes)
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dds._arrays import frozen
+from dds._common.arrays import frozen
 from dds._core.barriers.block import Block
-from dds._core.barriers.second_order import SecondOrderBlock
-from dds._types import Ints, Reals
+from dds._core.barriers.quadratic.second_order import SecondOrderBlock
+from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from dds._arrays import MAX_INDEX, as_count, as_vector
-from dds._types import Reals
+from dds._common.arrays import MAX_INDEX, as_count, as_vector
+from dds._common.types import Reals
 
 
 def whole_number(owner: object, name: str, value: Any) -> int:

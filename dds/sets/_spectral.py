@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dds._criteria import ROUNDING
-from dds._types import Ints, Reals
+from dds._proof.criteria import ROUNDING
+from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._svec import Matrices, smat, svec
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dds._types import Reals
+from dds._common.types import Reals
 
 Matrices = NDArray[Any]  # real or complex, with the matrices on the last two axes
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dds._types import Ints, Reals
+from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._sizes import row_count, whole_number
 

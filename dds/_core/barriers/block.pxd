@@ -7,7 +7,7 @@
 #
 # A direction solves dq + W dp = R. With the private parts eliminated, that is dv + H ds = g.
 
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 
 cdef struct View:

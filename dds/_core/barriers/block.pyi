@@ -1,4 +1,4 @@
-from dds._types import Ints, Reals
+from dds._common.types import Ints, Reals
 
 class Block:
     rows: int

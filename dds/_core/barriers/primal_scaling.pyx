@@ -1,7 +1,7 @@
 """Any block with H = theta Phi''(s) and no private parts, as the classic step needs it."""
 
 from dds._core.barriers.block cimport Block, Target, View
-from dds._core.vectors cimport clear, combine
+from dds._core.kernels.vectors cimport clear, combine
 
 
 cdef class PrimalScaling(Block):

@@ -6,7 +6,7 @@ A point or a direction is one vector: s, v, the private primal, then the private
 import numpy as np
 
 from dds._core.barriers.block cimport Block, Target, View
-from dds._core.memory cimport reals_of
+from dds._core.kernels.memory cimport reals_of
 
 
 cdef double* sized(object array, Py_ssize_t size) except NULL:

@@ -1,6 +1,6 @@
 from dds._core.linalg.factor cimport Factor
 from dds._core.linalg.terms cimport Terms
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 
 cdef struct Visit:

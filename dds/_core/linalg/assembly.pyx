@@ -3,13 +3,13 @@
 from libc.math cimport sqrt
 
 from dds._core.barriers.block cimport Block
-from dds._core.blas cimport dsyrk
+from dds._core.kernels.blas cimport dsyrk
 from dds._core.linalg.cholmod cimport Index
 from dds._core.linalg.factor cimport Factor
 from dds._core.linalg.terms cimport ASSEMBLED, KEPT, PANEL, Terms, is_negative
-from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
-from dds._core.sparse cimport Rows
-from dds._core.vectors cimport clear
+from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
+from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.vectors cimport clear
 
 # Terms go to BLAS this many at a time.
 cdef int PANEL_DEPTH = 192

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dds._core.linalg.terms import Terms, Treatment
-from dds._types import Ints, Reals
+from dds._common.types import Ints, Reals
 
 SOLVES_PER_ITERATION = 6
 _BLAS_FLOP = 0.033

@@ -1,5 +1,5 @@
 from dds._core.linalg.cholmod cimport Index, Session, cholmod_factor, cholmod_sparse
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 cdef enum Outcome:
     FACTORED

@@ -21,8 +21,8 @@ from dds._core.linalg.cholmod cimport (
 )
 from dds._core.linalg.pattern cimport Ordering, Pattern
 from dds._core.linalg.supernodes cimport Supernode, backward_node, forward_node, supernode
-from dds._core.memory cimport Arena, new_reals, reals_of, require_memory
-from dds._core.vectors cimport copy
+from dds._core.kernels.memory cimport Arena, new_reals, reals_of, require_memory
+from dds._core.kernels.vectors cimport copy
 
 import numpy as np
 import scipy.sparse

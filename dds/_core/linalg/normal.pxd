@@ -2,7 +2,7 @@ from dds._core.linalg.assembly cimport Assembly
 from dds._core.linalg.factor cimport Factor, Outcome
 from dds._core.linalg.product_form cimport ProductForm
 from dds._core.linalg.terms cimport Terms
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 
 cdef class NormalEquations:

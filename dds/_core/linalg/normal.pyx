@@ -5,8 +5,8 @@ from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Outcome
 from dds._core.linalg.pattern cimport Pattern
 from dds._core.linalg.product_form cimport ProductForm
 from dds._core.linalg.terms cimport OUTSIDE, Terms, is_negative
-from dds._core.memory cimport Arena, ints_of
-from dds._core.sparse cimport Rows, add_transposed, multiply
+from dds._core.kernels.memory cimport Arena, ints_of
+from dds._core.kernels.sparse cimport Rows, add_transposed, multiply
 
 
 cdef class NormalEquations:

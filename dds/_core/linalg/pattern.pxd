@@ -1,6 +1,6 @@
 from dds._core.linalg.cholmod cimport Index, Session, cholmod_factor, cholmod_sparse
 from dds._core.linalg.terms cimport Terms
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 
 cdef class Pattern:

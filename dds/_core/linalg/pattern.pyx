@@ -15,8 +15,8 @@ from dds._core.linalg.cholmod cimport (
     cholmod_l_free_factor,
 )
 from dds._core.linalg.terms cimport ASSEMBLED, CLIQUE, KEPT, PANEL, Terms
-from dds._core.memory cimport Arena, ints_of, require_memory
-from dds._core.sparse cimport Rows
+from dds._core.kernels.memory cimport Arena, ints_of, require_memory
+from dds._core.kernels.sparse cimport Rows
 
 # The pattern, its ordering's workspace, its permuted copy and the values.
 cdef double BYTES_PER_ENTRY = 56.0

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from dds._core._limits import available_memory
+from dds._core.kernels.limits import available_memory
 from dds._core.barriers.block import Block
 from dds._core.linalg.candidates import (
     SOLVES_PER_ITERATION,
@@ -16,7 +16,7 @@ from dds._core.linalg.factor import Factor, SimplicialFactor, SupernodalFactor, 
 from dds._core.linalg.normal import NormalEquations
 from dds._core.linalg.pattern import Ordering, Pattern
 from dds._core.linalg.terms import Terms
-from dds._core.scaled import ScaledProblem
+from dds._core.scaling.scaled import ScaledProblem
 
 # With so few variables, any plan is quicker than choosing one.
 _TINY = 40

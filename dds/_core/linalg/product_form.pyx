@@ -8,10 +8,10 @@ as it is when the dense columns of an LP are basic.
 from libc.math cimport INFINITY, fabs
 
 from dds._core.linalg.factor cimport Factor
-from dds._core.memory cimport Arena, require_memory
-from dds._core.simd cimport for_each, vectorized
-from dds._core.sparse cimport Rows
-from dds._core.vectors cimport clear
+from dds._core.kernels.memory cimport Arena, require_memory
+from dds._core.kernels.simd cimport for_each, vectorized
+from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.vectors cimport clear
 
 
 cdef struct Sweep:

@@ -1,6 +1,6 @@
 # Triangular solves with one supernode of CHOLMOD's factor, for one or two right-hand sides.
 
-from dds._core.blas cimport dgemv
+from dds._core.kernels.blas cimport dgemv
 from dds._core.linalg.cholmod cimport Index, cholmod_factor
 
 cdef enum:

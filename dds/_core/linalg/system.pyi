@@ -1,7 +1,7 @@
 from dds._core.barriers.block import Block
 from dds._core.linalg.normal import NormalEquations
 from dds._core.linalg.plan import Plan
-from dds._core.scaled import ScaledProblem
+from dds._core.scaling.scaled import ScaledProblem
 
 class NewtonSystem:
     normal: NormalEquations

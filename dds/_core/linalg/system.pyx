@@ -4,10 +4,10 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from dds._core.barriers.block cimport Block
 from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Outcome
-from dds._core.memory cimport Arena
-from dds._core.scaled cimport ScaledProblem
-from dds._core.simd cimport for_each, vectorized
-from dds._core.vectors cimport clear, combine, copy
+from dds._core.kernels.memory cimport Arena
+from dds._core.scaling.scaled cimport ScaledProblem
+from dds._core.kernels.simd cimport for_each, vectorized
+from dds._core.kernels.vectors cimport clear, combine, copy
 
 # The inverses of the largest weights: finite ones, infinite ones, and those of kept rows, whose
 # pivots come in any order and so need both diagonals well above rounding.

@@ -1,7 +1,7 @@
 from dds._core.barriers.block cimport Block
-from dds._core.memory cimport Arena
-from dds._core.scaled cimport ScaledProblem
-from dds._core.sparse cimport Rows
+from dds._core.kernels.memory cimport Arena
+from dds._core.scaling.scaled cimport ScaledProblem
+from dds._core.kernels.sparse cimport Rows
 
 cpdef enum Treatment:
     ASSEMBLED = 0   # added to the sparse matrix entry by entry

@@ -10,10 +10,10 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from dds._core.barriers.block cimport Block
-from dds._core.memory cimport Arena, ints_of, new_ints
-from dds._core.scaled cimport ScaledProblem
-from dds._core.sparse cimport Rows
-from dds._core.vectors cimport clear
+from dds._core.kernels.memory cimport Arena, ints_of, new_ints
+from dds._core.scaling.scaled cimport ScaledProblem
+from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.vectors cimport clear
 
 
 cdef inline Py_ssize_t append_union(Rows rows, Py_ssize_t row, int* seen, int stamp,

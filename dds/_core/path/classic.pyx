@@ -7,13 +7,13 @@ from libc.math cimport INFINITY, sqrt
 
 from dds._core.barriers.block cimport Block, View
 from dds._core.barriers.primal_scaling cimport PrimalScaling
-from dds._core.memory cimport Arena, reals_of
+from dds._core.kernels.memory cimport Arena, reals_of
 from dds._core.path.classic_directions cimport ClassicDirections
 from dds._core.path.directions cimport Direction
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.path.rule cimport Rule
 from dds._core.path.start cimport cold_start
-from dds._core.vectors cimport clear, combine, copy, dot
+from dds._core.kernels.vectors cimport clear, combine, copy, dot
 
 cdef double LONGEST_STEP = 1e3
 cdef double SHORTEST_STEP = 1e-9

@@ -14,7 +14,7 @@ from dds._core.barriers.block cimport Block
 from dds._core.linalg.system cimport Equations
 from dds._core.path.directions cimport Direction, Directions, mix
 from dds._core.path.iterate cimport Iterate
-from dds._core.vectors cimport clear, combine, dot
+from dds._core.kernels.vectors cimport clear, combine, dot
 
 
 cdef class ClassicDirections(Directions):

@@ -9,7 +9,7 @@ from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
 from dds._core.path.search cimport boundary_step, safe_step, take_step
 from dds._core.path.start cimport cold_start
-from dds._core.vectors cimport largest
+from dds._core.kernels.vectors cimport largest
 
 cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
 cdef int MOST_CORRECTORS = 8

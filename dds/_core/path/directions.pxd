@@ -1,6 +1,6 @@
 from dds._core.barriers.block cimport Target
 from dds._core.linalg.system cimport Equations
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 from dds._core.path.iterate cimport Iterate
 
 cdef enum:

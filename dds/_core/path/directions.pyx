@@ -13,10 +13,10 @@ from libc.float cimport DBL_EPSILON
 
 from dds._core.barriers.block cimport Block, Target
 from dds._core.linalg.system cimport Equations
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.sparse cimport add_both
-from dds._core.vectors cimport combine, dot, largest, largest_product
+from dds._core.kernels.sparse cimport add_both
+from dds._core.kernels.vectors cimport combine, dot, largest, largest_product
 
 
 cdef void mix(Py_ssize_t length, double a, const Direction* first, double b,

@@ -10,8 +10,8 @@ from dds._core.barriers.block cimport Block, Target
 from dds._core.linalg.system cimport Equations
 from dds._core.path.directions cimport Directions
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.sparse cimport add_transposed
-from dds._core.vectors cimport clear, combine, copy, largest
+from dds._core.kernels.sparse cimport add_transposed
+from dds._core.kernels.vectors cimport clear, combine, copy, largest
 
 cdef int MOST_SOLVES = 6
 

@@ -1,8 +1,8 @@
 from dds._core.barriers.block cimport View
-from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.barriers.linear.interval cimport IntervalBlock
 from dds._core.linalg.system cimport NewtonSystem
-from dds._core.memory cimport Arena
-from dds._core.scaled cimport ScaledProblem
+from dds._core.kernels.memory cimport Arena
+from dds._core.scaling.scaled cimport ScaledProblem
 
 
 cdef struct Part:

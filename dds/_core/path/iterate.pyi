@@ -3,8 +3,8 @@ from collections.abc import Callable
 from dds._core.barriers.block import Block
 from dds._core.linalg.plan import Plan
 from dds._core.linalg.system import NewtonSystem
-from dds._core.scaled import ScaledProblem
-from dds._types import Reals
+from dds._core.scaling.scaled import ScaledProblem
+from dds._common.types import Reals
 
 class Iterate:
     problem: ScaledProblem

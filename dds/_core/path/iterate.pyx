@@ -3,14 +3,14 @@
 from libc.math cimport INFINITY, fabs, isfinite
 
 from dds._core.barriers.block cimport Block
-from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.barriers.linear.interval cimport IntervalBlock
 from dds._core.linalg.system cimport NewtonSystem
-from dds._core.memory cimport Arena
-from dds._core.scaled cimport ScaledProblem
-from dds._core.sparse cimport add_both, add_transposed
-from dds._core.vectors cimport clear, combine, copy, dot, largest, largest_product
+from dds._core.kernels.memory cimport Arena
+from dds._core.scaling.scaled cimport ScaledProblem
+from dds._core.kernels.sparse cimport add_both, add_transposed
+from dds._core.kernels.vectors cimport clear, combine, copy, dot, largest, largest_product
 
-from dds._core.barriers.tau import TauBlock
+from dds._core.barriers.linear.tau import TauBlock
 
 # What rounding may leave of a residual, relative to the iterate.
 cdef double ROUNDING = 1e-14

@@ -13,12 +13,12 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, sqrt
 
 from dds._core.barriers.block cimport Block, View
-from dds._core.memory cimport ints_of, new_reals, reals_of, require_memory
+from dds._core.kernels.memory cimport ints_of, new_reals, reals_of, require_memory
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.path.rule cimport Rule
-from dds._core.scaled cimport ScaledProblem
-from dds._core.sparse cimport Rows
-from dds._core.vectors cimport combine, copy, largest
+from dds._core.scaling.scaled cimport ScaledProblem
+from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.vectors cimport combine, copy, largest
 
 from dds._core.linalg.plan import choose_plan
 from dds._core.path.combined import CombinedRule

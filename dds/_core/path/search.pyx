@@ -3,7 +3,7 @@
 from dds._core.barriers.block cimport Block
 from dds._core.path.directions cimport Direction
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.vectors cimport combine
+from dds._core.kernels.vectors cimport combine
 
 # The least centrality of a curved member, over theta.
 cdef double NEIGHBOURHOOD = 0.2

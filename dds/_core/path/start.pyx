@@ -1,10 +1,10 @@
 """Starting points: Mehrotra's for an LP, and a point of the path of a fitting size otherwise."""
 
 from dds._core.barriers.block cimport Block, View
-from dds._core.barriers.interval cimport IntervalBlock
+from dds._core.barriers.linear.interval cimport IntervalBlock
 from dds._core.linalg.system cimport Equations
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.vectors cimport clear, combine, copy, largest
+from dds._core.kernels.vectors cimport clear, combine, copy, largest
 
 # A bound further away than this, in units of the typical one, counts less and less.
 cdef double FAR = 1e3

@@ -7,10 +7,10 @@ so there the run resumes from an earlier iterate, kept for the purpose.
 from libc.math cimport fabs, sqrt
 
 from dds._core.barriers.block cimport View
-from dds._core.memory cimport new_reals, reals_of
+from dds._core.kernels.memory cimport new_reals, reals_of
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.sparse cimport add_both
-from dds._core.vectors cimport clear, combine, copy
+from dds._core.kernels.sparse cimport add_both
+from dds._core.kernels.vectors cimport clear, combine, copy
 
 cdef int LONGEST_TRAIL = 12
 cdef double TRAIL_SPACING = 0.4

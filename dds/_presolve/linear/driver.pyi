@@ -1,3 +1,3 @@
-from dds._model import Model, Stage
+from dds._presolve.model import Model, Stage
 
 def presolve(model: Model, deadline: float | None = None) -> Stage | None: ...

@@ -3,7 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport isfinite
 
-from dds._core.memory cimport Arena, ints_of, reals_of
+from dds._core.kernels.memory cimport Arena, ints_of, reals_of
 from dds._presolve.linear.cancellation cimport cancel_nonzeros
 from dds._presolve.linear.columns cimport reduce_column
 from dds._presolve.linear.dependence cimport remove_dependent_equations

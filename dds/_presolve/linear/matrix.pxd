@@ -1,6 +1,6 @@
 # A sparse matrix, kept by rows and by columns, whose entries come and go in constant time.
 
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 
 
 cdef struct Entry:

@@ -1,4 +1,4 @@
-from dds._model import Kind, Model, Point
+from dds._presolve.model import Kind, Model, Point
 from dds._presolve.linear.workspace import Workspace
 from dds.sets._base import Set
 

@@ -2,14 +2,14 @@
 
 from libc.math cimport INFINITY
 
-from dds._core.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
+from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
 from dds._presolve.arrays cimport gathered, zeros
 from dds._presolve.linear.matrix cimport Entry
 from dds._presolve.linear.ranges cimport LOWER, UPPER, Range
 from dds._presolve.linear.tape cimport Tape, Values
 from dds._presolve.linear.workspace cimport State, Workspace
 
-from dds._model import Kind, Model, Point
+from dds._presolve.model import Kind, Model, Point
 
 cdef object FARKAS = Kind.FARKAS
 cdef object RAY = Kind.RAY

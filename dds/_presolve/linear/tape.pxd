@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from dds._core.memory cimport Arena
+from dds._core.kernels.memory cimport Arena
 from dds._presolve.linear.matrix cimport Line
 
 

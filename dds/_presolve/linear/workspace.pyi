@@ -1,4 +1,4 @@
-from dds._model import Model
+from dds._presolve.model import Model
 from dds._presolve.linear.matrix import Matrix
 
 class Workspace(Matrix):

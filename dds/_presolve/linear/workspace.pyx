@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from dds._core.memory cimport ints_of, reals_of, require_memory
+from dds._core.kernels.memory cimport ints_of, reals_of, require_memory
 from dds._presolve.linear.matrix cimport Entry
 from dds._presolve.linear.ranges cimport HARMLESS, activity_of, add_range, is_point, range_of
 

@@ -1,0 +1,1 @@
+"""What every layer uses: array types and checks, rounding, optional imports."""

@@ -1,0 +1,1 @@
+"""A set that a user gives by its barrier."""

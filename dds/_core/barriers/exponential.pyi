@@ -1,4 +1,0 @@
-from dds._core.barriers.triples import TripleBlock
-
-class ExponentialBlock(TripleBlock):
-    def __init__(self, count: int, shape: str) -> None: ...

@@ -1,0 +1,1 @@
+"""Boxes, half-lines, equalities, and tau."""

@@ -1,5 +1,0 @@
-from dds._core.barriers.block import Block
-from dds._types import Ints
-
-class LogSumExpBlock(Block):
-    def __init__(self, sizes: Ints) -> None: ...

@@ -1,0 +1,1 @@
+"""Semidefinite cones and the matrix norm, on the base of all dense blocks."""

@@ -1,3 +1,0 @@
-from dds._core.barriers.dense import DenseBlock
-
-class QuantumBlock(DenseBlock): ...

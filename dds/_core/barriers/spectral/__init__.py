@@ -1,0 +1,1 @@
+"""Quantum entropy and quantum relative entropy."""

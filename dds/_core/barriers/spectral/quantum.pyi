@@ -1,0 +1,3 @@
+from dds._core.barriers.matrix.dense import DenseBlock
+
+class QuantumBlock(DenseBlock): ...

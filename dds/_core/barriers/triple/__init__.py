@@ -1,0 +1,1 @@
+"""Exponential and power sets, whose conic hulls have three dimensions."""

@@ -1,0 +1,1 @@
+"""Memory, vectors, and sparse and dense matrices."""

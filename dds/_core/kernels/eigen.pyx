@@ -1,0 +1,152 @@
+"""Eigenvalues of dense matrices: Jacobi for tiny ones, LAPACK, and Lanczos for the least."""
+
+from libc.float cimport DBL_EPSILON
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
+
+from dds._core.kernels.lapack cimport dsterf, dsyevd, dsymv, zheevd
+from dds._core.kernels.matrices cimport cholesky, set_identity
+from dds._core.kernels.vectors cimport combine, copy, dot
+
+cdef enum:
+    JACOBI_ORDER = 6
+    JACOBI_SWEEPS = 30
+    LANCZOS_ORDER = 32      # above this, an estimate is cheaper than all eigenvalues
+    LANCZOS_STEPS = 96
+    LANCZOS_STRIDE = 6      # steps between looks at the estimate
+
+# A step stops short of the boundary by far more than this.
+cdef double LANCZOS_TOLERANCE = 2e-4
+
+
+cdef inline void rotate(int n, double* a, double* b, int stride, double cosine,
+                        double sine) noexcept nogil:
+    cdef int i
+    cdef double first, second
+    for i in range(n):
+        first, second = a[i * stride], b[i * stride]
+        a[i * stride] = cosine * first - sine * second
+        b[i * stride] = sine * first + cosine * second
+
+
+cdef bint sweep(int n, double* a, double* vectors) noexcept nogil:
+    """One round of Jacobi rotations; false if none was needed."""
+    cdef int p, q
+    cdef double off, ratio, tangent, cosine
+    cdef bint rotated = False
+    for p in range(n):
+        for q in range(p + 1, n):
+            off = a[q + p * n]
+            if fabs(off) <= DBL_EPSILON * min(fabs(a[p + p * n]), fabs(a[q + q * n])):
+                continue
+            ratio = (a[q + q * n] - a[p + p * n]) / (2.0 * off)
+            tangent = copysign(1.0, ratio) / (fabs(ratio) + sqrt(1.0 + ratio * ratio))
+            cosine = 1.0 / sqrt(1.0 + tangent * tangent)
+            rotate(n, a + p * n, a + q * n, 1, cosine, tangent * cosine)
+            rotate(n, a + p, a + q, n, cosine, tangent * cosine)
+            a[q + p * n] = a[p + q * n] = 0.0
+            if vectors != NULL:
+                rotate(n, vectors + p * n, vectors + q * n, 1, cosine, tangent * cosine)
+            rotated = True
+    return rotated
+
+
+cdef void jacobi(int n, double* a, double* values, bint vectors) noexcept nogil:
+    cdef double[JACOBI_ORDER * JACOBI_ORDER] basis
+    cdef int[JACOBI_ORDER] ranked
+    cdef int i, j
+    set_identity(n, basis)
+    for _ in range(JACOBI_SWEEPS):
+        if not sweep(n, a, &basis[0] if vectors else NULL):
+            break
+    for j in range(n):
+        i = j
+        while i > 0 and values[i - 1] > a[j + j * n]:
+            values[i], ranked[i] = values[i - 1], ranked[i - 1]
+            i -= 1
+        values[i], ranked[i] = a[j + j * n], j
+    if vectors:
+        for j in range(n):
+            copy(n, &basis[ranked[j] * n], a + j * n)
+
+
+cdef class Eigensolver:
+    def __init__(self, int order, bint hermitian):
+        cdef Py_ssize_t n = order, doubles = 2 * n * n + 70 * n + 1
+        if doubles > INT_MAX:
+            raise MemoryError(f"LAPACK cannot index a matrix of order {order}")
+        self.arena = Arena()
+        self.work_size = doubles // 2 + 40 * n if hermitian else doubles
+        self.real_size = doubles if hermitian else 0
+        self.int_size = 5 * n + 3
+        self.work = self.arena.reals((1 + hermitian) * <Py_ssize_t>self.work_size)
+        self.real_work = self.arena.reals(self.real_size)
+        self.spectrum = self.arena.reals(n)
+        self.int_work = self.arena.ints(self.int_size)
+
+    cdef bint decompose(self, Shape shape, double* a, double* values, bint vectors) noexcept nogil:
+        cdef int n = shape.order, info = 0
+        cdef char job = b"V" if vectors else b"N"
+        # LAPACK prints a complaint about a NaN.
+        if not isfinite(dot(shape.full, a, a)):
+            return False
+        if shape.width == 2:
+            zheevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.real_work,
+                   &self.real_size, self.int_work, &self.int_size, &info)
+        elif n > JACOBI_ORDER:
+            dsyevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.int_work,
+                   &self.int_size, &info)
+        else:
+            jacobi(n, a, values, vectors)
+        return info == 0
+
+    cdef double most_negative(self, Shape shape, double* a, double known) noexcept nogil:
+        cdef Py_ssize_t j, n = shape.order
+        if shape.width == 1:
+            if n > LANCZOS_ORDER:
+                return self.lanczos(n, a, known)
+            # Of many members, few set a new record; a factorization clears the others.
+            copy(shape.full, a, self.work)
+            for j in range(n):
+                self.work[j * (n + 1)] += known
+            if cholesky(n, self.work):
+                return known
+        if not self.decompose(shape, a, self.spectrum, False):
+            return INFINITY
+        return max(known, -self.spectrum[0])
+
+    cdef double lanczos(self, int n, const double* a, double known) noexcept nogil:
+        """The extreme Ritz value converges without reorthogonalization."""
+        cdef double[LANCZOS_STEPS] diagonal, beside, ritz, scratch
+        cdef double* vector = self.work
+        cdef double* older = self.work + n
+        cdef double one = 1.0, back = 0.0, estimate = -INFINITY, earlier = 0.0
+        cdef unsigned int state = 1
+        cdef int i, steps, stride = 1, info = 0
+        cdef bint is_invariant
+        for i in range(n):
+            state = state * 1664525u + 1013904223u
+            vector[i] = (state >> 8) - 8388607.5
+        combine(n, 1.0 / sqrt(dot(n, vector, vector)), vector, 0.0, vector, vector)
+        for steps in range(1, LANCZOS_STEPS + 1):
+            dsymv("L", &n, &one, a, &n, vector, &stride, &back, older, &stride)
+            diagonal[steps - 1] = dot(n, vector, older)
+            combine(n, 1.0, older, -diagonal[steps - 1], vector, older)
+            beside[steps - 1] = sqrt(dot(n, older, older))
+            if not isfinite(beside[steps - 1]):
+                return INFINITY
+            is_invariant = beside[steps - 1] <= 1e-12 * (fabs(diagonal[steps - 1]) - back)
+            if is_invariant or steps % LANCZOS_STRIDE == 0:
+                copy(steps, diagonal, ritz)
+                copy(steps, beside, scratch)
+                dsterf(&steps, ritz, scratch, &info)
+                earlier, estimate = estimate, -ritz[0]
+                if is_invariant:
+                    return max(known, estimate)
+                if estimate - earlier <= LANCZOS_TOLERANCE * max(known, fabs(estimate)):
+                    break
+            back = -beside[steps - 1]
+            combine(n, -1.0 / back, older, 0.0, older, older)
+            vector, older = older, vector
+        # Ritz values approach from inside the spectrum.
+        return max(known, estimate + (estimate - earlier))

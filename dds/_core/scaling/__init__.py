@@ -1,0 +1,1 @@
+"""A model in the layout and the units that the path works in."""

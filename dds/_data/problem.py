@@ -1,0 +1,243 @@
+"""A convex problem in Domain-Driven form."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from dds._common.arrays import (
+    MatrixLike,
+    as_bounds,
+    as_matrix,
+    as_number,
+    as_vector,
+    canonical_matrix,
+    frozen,
+)
+from dds._data.layout import Layout, as_names
+from dds._common.types import Reals
+from dds.sets._base import Set
+from dds.sets._linear import Interval
+
+
+class Problem:
+    """Minimize, or maximize, `c'x + constant` subject to `Ax + b` in the domain.
+
+    `domain` lists sets from `dds.sets` that cover the rows of `A` in order. `A` is dense or in any
+    SciPy sparse format. The data is checked and copied, and a problem never changes.
+    """
+
+    __slots__ = ("_A", "_b", "_c", "_constant", "_domain", "_layout", "_maximize", "__weakref__")
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: MatrixLike,
+        domain: Iterable[Set] | Set,
+        b: ArrayLike | None = None,
+        *,
+        constant: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        self._c = as_vector(c, "c")
+        self._A = as_matrix(A, "A", len(self._c))
+        rows, columns = self._A.shape
+        self._domain = _as_domain(domain, rows)
+        self._b = frozen(np.zeros(rows)) if b is None else as_vector(b, "b", rows)
+        self._constant, self._maximize = checked_objective(constant, maximize)
+        self._layout = Layout(
+            as_names(row_names, "row_names", rows),
+            as_names(column_names, "column_names", columns),
+            crossed=crossed_rows(self._domain),
+        )
+
+    @staticmethod
+    def _of(
+        c: Reals,
+        A: sp.csr_array,
+        domain: tuple[Set, ...],
+        b: Reals,
+        constant: float,
+        maximize: bool,
+        layout: Layout,
+    ) -> "Problem":
+        """Wrap, without checks or copies, data that is already as the attributes promise."""
+        problem = Problem.__new__(Problem)
+        problem._c, problem._A, problem._domain, problem._b = c, A, domain, b
+        problem._constant, problem._maximize, problem._layout = constant, maximize, layout
+        return problem
+
+    @property
+    def c(self) -> Reals:
+        """The objective's coefficient of each variable."""
+        return self._c
+
+    @property
+    def A(self) -> sp.csr_array:
+        """The matrix, with sorted indices and neither repeated entries nor stored zeros."""
+        return self._A
+
+    @property
+    def b(self) -> Reals:
+        """The offset of each row."""
+        return self._b
+
+    @property
+    def domain(self) -> tuple[Set, ...]:
+        """The sets, in the order of their rows."""
+        return self._domain
+
+    @property
+    def constant(self) -> float:
+        """The objective's constant term."""
+        return self._constant
+
+    @property
+    def maximize(self) -> bool:
+        """Whether the objective is maximized."""
+        return self._maximize
+
+    @property
+    def row_names(self) -> Sequence[str] | None:
+        """One name per row of `A`, if there are names."""
+        return self._layout.row_names
+
+    @property
+    def column_names(self) -> Sequence[str] | None:
+        """One name per variable, if there are names."""
+        return self._layout.column_names
+
+    def __repr__(self) -> str:
+        from dds._data.text import describe_problem
+
+        return describe_problem(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        matrix = self._A.data, self._A.indices, self._A.indptr, self._A.shape
+        rest = self._constant, self._maximize, self._layout
+        return _unpickle, (self._c, matrix, self._domain, self._b, *rest)
+
+    def _replace(
+        self,
+        *,
+        c: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        A: MatrixLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+    ) -> "Problem":
+        """A problem of the same shape with some values changed; the rest is shared.
+
+        `lower` and `upper` cover the rows of all intervals. A problem from `lp` also takes bounds
+        for the variables alone, and `A` without its identity rows. One from `gp` also takes `b`
+        for the terms alone: their log coefficients.
+        """
+        domain, layout = self._domain, self._layout
+        if lower is not None or upper is not None:
+            domain = self._with_bounds(lower, upper)
+            layout = layout._replace(crossed=crossed_rows(domain))
+        return Problem._of(
+            self._c if c is None else as_vector(c, "c", len(self._c)),
+            self._A if A is None else self._new_matrix(A),
+            domain,
+            self._b if b is None else self._new_offsets(b),
+            self._constant,
+            self._maximize,
+            layout,
+        )
+
+    def _new_matrix(self, values: MatrixLike) -> sp.csr_array:
+        rows, columns = self._A.shape
+        matrix = as_matrix(values, "A", columns)
+        if matrix.shape[0] == rows:
+            return matrix
+        if matrix.shape[0] == rows - self._layout.bound_rows:
+            return with_identity_rows(matrix)
+        raise ValueError(f"A has {matrix.shape[0]} rows, but {rows} are expected")
+
+    def _new_offsets(self, values: ArrayLike) -> Reals:
+        offsets = as_vector(values, "b")
+        if len(offsets) == len(self._b):
+            return offsets
+        terms = self._layout.terms
+        if terms is not None and len(offsets) == terms.sum():
+            return frozen(np.concatenate([offsets, self._b[len(offsets) :]]))
+        raise ValueError(f"b has length {len(offsets)}, but {len(self._b)} is expected")
+
+    def _with_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Set, ...]:
+        intervals = [part for part in self._domain if isinstance(part, Interval)]
+        low = self._new_bounds([part.lower for part in intervals], lower, "lower", -math.inf)
+        high = self._new_bounds([part.upper for part in intervals], upper, "upper", math.inf)
+        changed = map(Interval._of, low, high)
+        return tuple(next(changed) if isinstance(part, Interval) else part for part in self._domain)
+
+    def _new_bounds(
+        self, old: list[Reals], values: ArrayLike | None, name: str, absent: float
+    ) -> list[Reals]:
+        if values is None:
+            return old
+        sizes = [len(part) for part in old]
+        variables = self._layout.bound_rows
+        size = (variables or sum(sizes)) if np.isscalar(values) else None
+        bounds = as_bounds(values, name, absent, size)
+        if variables and len(bounds) == variables:
+            return [*old[:-1], bounds]
+        if len(bounds) != sum(sizes):
+            expected = f"{sum(sizes)} (one per interval row)"
+            if variables:
+                expected += f" or {variables} (one per variable)"
+            raise ValueError(f"{name} has length {len(bounds)}, but {expected} is expected")
+        ends = np.cumsum(sizes).tolist()
+        return [bounds[end - size : end] for size, end in zip(sizes, ends, strict=True)]
+
+
+def checked_objective(constant: float, maximize: bool) -> tuple[float, bool]:
+    """The constant and the sense of an objective, as plain Python values."""
+    if not (isinstance(maximize, int | np.bool_ | np.integer) and maximize in (0, 1)):
+        raise TypeError(f"maximize must be True or False, not {maximize!r}")
+    return as_number(constant, "constant"), bool(maximize)
+
+
+def crossed_rows(domain: Iterable[Set]) -> tuple[int, ...]:
+    """The rows whose lower bound is above their upper bound."""
+    crossed, first = [], 0
+    for part in domain:
+        if isinstance(part, Interval):
+            crossed += (first + np.flatnonzero(part.lower > part.upper)).tolist()
+        first += part.rows
+    return tuple(crossed)
+
+
+def with_identity_rows(matrix: sp.csr_array) -> sp.csr_array:
+    """A canonical matrix, with one more row for each column."""
+    rows, columns = matrix.shape
+    return canonical_matrix(
+        np.concatenate([matrix.data, np.ones(columns)]),
+        np.concatenate([matrix.indices, np.arange(columns, dtype=np.int32)]),
+        np.concatenate([matrix.indptr, matrix.nnz + np.arange(1, columns + 1)]),
+        (rows + columns, columns),
+    )
+
+
+def _as_domain(domain: Iterable[Set] | Set, rows: int) -> tuple[Set, ...]:
+    parts = tuple(domain) if isinstance(domain, Iterable) else (domain,)
+    for index, part in enumerate(parts):
+        if not isinstance(part, Set):
+            raise TypeError(f"domain must list sets from dds.sets, but entry {index} is {part!r}")
+    covered = sum(part.rows for part in parts)
+    if covered != rows:
+        shown = ", ".join(f"{type(part).__name__}: {part.rows}" for part in parts[:8])
+        detail = f" ({shown}{', ...' if len(parts) > 8 else ''})" if parts else ""
+        raise ValueError(f"the domain covers {covered} rows{detail}, but A has {rows}")
+    return parts
+
+
+def _unpickle(c: Reals, matrix: tuple, domain: tuple[Set, ...], b: Reals, *rest: Any) -> Problem:
+    # Buffers that came over a network may be unaligned.
+    c, b = (frozen(np.require(vector, np.float64, ("C", "A"))) for vector in (c, b))
+    return Problem._of(c, canonical_matrix(*matrix), domain, b, *rest)

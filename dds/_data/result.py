@@ -1,0 +1,129 @@
+"""What a solve returns."""
+
+import math
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dds._data.layout import Layout
+from dds._data.status import Reason, Status
+from dds._common.types import Ints, Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Iteration(NamedTuple):
+    """One line of the history."""
+
+    iteration: int
+    objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    mu: float
+    tau: float
+    proximity: float
+    step: float
+    time: float
+
+
+class Conflict(NamedTuple):
+    """A row that takes part in a proof of infeasibility."""
+
+    row: int
+    name: str
+    multiplier: float  # positive at an upper bound, negative at a lower, zero if they are crossed
+
+
+@dataclass(slots=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """The answer to a problem, with its certificate.
+
+    `x` has one entry per variable and `y` one per row. When minimizing, `A'y = -c`, so that `y` is
+    positive at an upper bound; when maximizing, `A'y = c`. If the problem is infeasible, `y` proves
+    it. If it is unbounded, `x` is feasible and `ray` improves it without end. The residuals and the
+    gap are relative, and measured on the problem as given. `times` holds seconds by phase.
+    """
+
+    status: Status
+    reason: Reason
+    x: Reals
+    y: Reals
+    objective: float
+    dual_objective: float
+    ray: Reals | None = None
+    iterations: int = 0
+    primal_residual: float = math.nan
+    dual_residual: float = math.nan
+    gap: float = math.nan
+    tol: float = 1e-8
+    times: dict[str, float] = field(default_factory=dict)
+    history: list[Iteration] = field(default_factory=list)
+    _layout: Layout = Layout()  # the problem's
+
+    @property
+    def cost(self) -> float:
+        """For a geometric program: the value of the objective posynomial."""
+        self._terms("cost")
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.objective))
+
+    @property
+    def variables(self) -> Reals:
+        """For a geometric program: the positive variables."""
+        self._terms("variables")
+        with np.errstate(over="ignore"):
+            return np.exp(self.x[:-1])
+
+    @property
+    def sensitivities(self) -> Reals:
+        """For a geometric program: one number per posynomial constraint, then one per equality.
+
+        Raising a constraint's right side by 1% lowers the cost by about that many percent.
+        """
+        terms = self._terms("sensitivities")
+        owners = np.repeat(np.arange(len(terms)), terms)
+        sums = np.bincount(owners, self.y[: len(owners)], len(terms))
+        return np.concatenate([sums[1:], self.y[len(owners) :]])
+
+    @property
+    def conflict(self) -> list[Conflict]:
+        """The rows that cannot hold together, largest multiplier first; empty unless infeasible.
+
+        They are infeasible without the other rows, but need not be the fewest that are.
+        """
+        return self._named(self._conflict_rows())
+
+    def plot(self, file: str | PathLike | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the residuals and the gap by iteration, in `ax` if given, and save them to `file`.
+
+        This needs the extra `plot`.
+        """
+        from dds._data.plot import plot_history
+
+        return plot_history(self, file, ax)
+
+    def _conflict_rows(self) -> list[int]:
+        if self.status != Status.INFEASIBLE:
+            return []
+        order = np.argsort(-np.abs(self.y), kind="stable")
+        return list(self._layout.crossed) or order[: np.count_nonzero(self.y)].tolist()
+
+    def _named(self, rows: list[int]) -> list[Conflict]:
+        name = self._layout.row_name
+        return [Conflict(row, name(row, len(self.y)), float(self.y[row])) for row in rows]
+
+    def _terms(self, wanted: str) -> Ints:
+        if self._layout.terms is None:
+            raise AttributeError(f"only the result of a geometric program has `{wanted}`")
+        return self._layout.terms
+
+    def __repr__(self) -> str:
+        from dds._data.text import describe_result
+
+        return describe_result(self)

@@ -1,0 +1,1 @@
+"""One solve: its settings, its runs along the path, its limits and its log."""

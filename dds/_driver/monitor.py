@@ -1,0 +1,65 @@
+"""The clock, the limits, the history and whoever watches one solve."""
+
+import math
+from time import perf_counter
+
+from dds._core.path.progress import Progress
+from dds._core.path.rule import Rule
+from dds._driver.log import Log
+from dds._data.result import Iteration
+from dds._driver.settings import Settings
+from dds._data.status import Reason
+
+
+class OutOfTime(Exception):
+    """The time limit passed before there was an iterate."""
+
+
+class Monitor:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.log = Log(settings.verbose) if settings.verbose else None
+        self.iterations = 0
+        self.history: list[Iteration] = []
+        self.times = {"presolve": 0.0, "setup": 0.0, "factor": 0.0, "step": 0.0, "check": 0.0}
+        self.began = self._lap = perf_counter()
+        limit = settings.time_limit
+        self.deadline = math.inf if limit is None else self.began + limit
+        self._stop_requested = False
+
+    def charge(self, phase: str) -> None:
+        """Count the time since the last charge towards `phase`."""
+        now = perf_counter()
+        self.times[phase] += now - self._lap
+        self._lap = now
+
+    def note(self, text: str) -> None:
+        if self.log is not None:
+            self.log.line(text)
+
+    def checkpoint(self) -> None:
+        if perf_counter() >= self.deadline:
+            raise OutOfTime
+
+    def record(self, progress: Progress, rule: Rule) -> None:
+        """Charge the step just taken, and add its iterate to the history."""
+        now, factoring = perf_counter(), rule.iterate.system.take_seconds()
+        self.times["step"] += now - self._lap - factoring
+        self.times["factor"] += factoring
+        self._lap = now
+        row = tuple.__new__(Iteration, progress.measure(rule, self.iterations, now - self.began))
+        self.history.append(row)
+        if self.log is not None:
+            self.log.iteration(row)
+        if self.settings.callback is not None and self.settings.callback(row):
+            self._stop_requested = True
+
+    def limit(self) -> Reason | None:
+        """Why no further iteration may start, if so."""
+        if self._stop_requested:
+            return Reason.CALLBACK
+        if self.iterations >= self.settings.max_iter:
+            return Reason.ITERATION_LIMIT
+        if perf_counter() >= self.deadline:
+            return Reason.TIME_LIMIT
+        return None

@@ -1,0 +1,1 @@
+"""Whether a point proves a status: the solver's judge, and `verify`."""

@@ -1,0 +1,110 @@
+"""Turns a diverging iterate into a certificate.
+
+An iterate is interior, so it has no exact zeros, and its small entries cancel nothing. It may also
+approach a certificate slowly: like 1 / log(mu), for a ray in the epigraph of the entropy.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dds._proof.certificates import Certificate, Certifier
+from dds._proof.geometry import largest
+from dds._proof.projection import least_change
+from dds._common.types import Reals
+
+# Shares of a certificate's largest entry below which the others are tried as zeros.
+_NOISE_LEVELS = np.logspace(-15, -3, 13)
+_PROJECTIONS = 4
+_NESTED_SQUARES = 3
+# The share of a multiplier below which a projection is taken to have removed it.
+_REMOVED = 1e-3
+_MINOR_MEMBER = 1e-2
+# An error that is not worth a projection.
+_GOOD_ENOUGH = 1e-10
+
+
+def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
+    """The best proof of infeasibility that can be found near `y`."""
+    geometry, transposed, rows = certifier.geometry, certifier.A.T, certifier.natural_sizes[0]
+    # A constraint without variables has only its data to go by.
+    units = np.where(rows > 0, rows, certifier.demand)
+
+    def project(y: Reals) -> Reals:
+        # Steps relative to each entry keep the signs of those that matter, and remove the rest.
+        moved = y + least_change(transposed, -(transposed @ y), np.abs(y))
+        removed = np.abs(moved) < _REMOVED * np.abs(y)
+        # A member that loses one entry must often lose all. The others shrink only like its root.
+        weights = geometry.over_members(np.abs(moved) * units)
+        minor = geometry.over_members(removed) & (weights < _MINOR_MEMBER * largest(weights))
+        return np.where(removed | minor, 0.0, moved)
+
+    best = _polished(certifier.farkas, project, y, units)
+    # The multipliers of a square that plays no part fade only like a root of the others' error.
+    for _ in range(_NESTED_SQUARES):
+        if not best.flaw or not (lopsided := certifier.lopsided_rows(y)).any():
+            break
+        y = np.where(geometry.over_members(lopsided), 0.0, y)
+        trial = _polished(certifier.farkas, project, y, units)
+        if trial.error < best.error:
+            best = trial
+    return best
+
+
+def polished_ray(certifier: Certifier, direction: Reals) -> Certificate:
+    """The best ray that can be found near `direction`."""
+    A, columns = certifier.A, certifier.natural_sizes[1]
+    held = np.zeros(A.shape[0], dtype=bool)
+
+    def project(direction: Reals) -> Reals:
+        image = A @ direction
+        near = certifier.near_ray(image)
+        held[(near != image) | (near == 0)] = True
+        rows = np.flatnonzero(held)
+        return direction + least_change(A[rows], (near - image)[rows], columns)
+
+    return _polished(certifier.ray, project, direction, 1.0 / columns)
+
+
+def _polished(
+    measure: Callable[[Reals], Certificate],
+    project: Callable[[Reals], Reals],
+    vector: Reals,
+    units: Reals,
+) -> Certificate:
+    first, best = _cleaned(measure, vector, units)
+    for _ in range(_PROJECTIONS):
+        if best.error <= _GOOD_ENOUGH or not first.value > 0:
+            break
+        first, trial = _cleaned(measure, project(first.vector), units)
+        if trial.error < best.error:
+            best = trial
+    return best
+
+
+def _cleaned(
+    measure: Callable[[Reals], Certificate], vector: Reals, units: Reals
+) -> tuple[Certificate, Certificate]:
+    """The vector's own measure, and the best one with its smallest entries cleared.
+
+    It is scaled to a largest entry of about 1, by a power of two, which rounds nothing.
+    """
+    size = largest(vector)
+    if size == math.inf:
+        vector = np.zeros(len(vector))
+    vector = np.ldexp(vector, 1 - math.frexp(size)[1])
+    first = best = measure(vector)
+    weights = np.abs(vector) * units
+    kept = np.count_nonzero(vector)
+    for level in _NOISE_LEVELS * largest(weights):
+        keep = weights > level
+        if np.count_nonzero(keep) == kept:
+            continue
+        kept = np.count_nonzero(keep)
+        trial = measure(np.where(keep, vector, 0.0))
+        if trial.error < best.error:
+            best = trial
+        elif not best.flaw:
+            break
+    return first, best

@@ -1,0 +1,447 @@
+"""Decides, on the user's data, whether a point proves a status.
+
+The criteria are those of `verify`, set out in docs/certificates.md. Solutions are measured here a
+second time, in compiled code, because every solve pays for that test.
+"""
+
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
+
+from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
+
+import numpy as np
+
+from dds._proof import criteria
+from dds._proof.certificates import Certifier
+from dds._proof.geometry import Geometry
+from dds._proof.cleaning import polished_farkas, polished_ray
+from dds.sets._exponential import ExpCone
+from dds.sets._linear import Interval
+from dds.sets._log_sum_exp import LogSumExp
+
+cdef double ROUNDING = criteria.ROUNDING
+cdef double SHARE_OF_TERMS = criteria.SHARE_OF_TERMS
+cdef double LARGEST_ROUNDING = criteria.LARGEST_ROUNDING
+cdef double MODEST_DATA = criteria.MODEST_DATA
+cdef double SHARE_OF_DATA = criteria.SHARE_OF_DATA
+cdef double HIDDEN_ERROR_FACTOR = criteria.HIDDEN_ERROR_FACTOR
+cdef double LARGEST_EXCUSED_TERMS = criteria.LARGEST_EXCUSED_TERMS
+# A bound this many times farther away than anything else would only magnify its multiplier's noise.
+cdef double IDLE_DISTANCE = 1e3
+cdef double SMALLEST_SHARE = 2.2250738585072014e-308
+
+
+cdef struct Span:
+    # The rows of one Interval (with bounds) or one LogSumExp (with sizes).
+    Py_ssize_t first, count
+    const double* lower
+    const double* upper
+    const int* sizes
+
+
+cdef class Verdict:
+    """How good a solution is. It is optimal at a tolerance of `error` or more."""
+
+    cdef readonly double objective, dual_objective
+    cdef readonly double primal_residual, dual_residual, gap, hidden_error, error
+    cdef readonly object y
+
+
+cdef inline double beyond(double error, double excused) noexcept nogil:
+    if error <= excused:
+        return 0.0
+    return error - excused if isfinite(error) else INFINITY
+
+
+cdef inline double shared(double size) noexcept nogil:
+    return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
+
+
+cdef inline bint is_below_log_ratio(double x, double y, double z) noexcept nogil:
+    # x <= y ln(z / y), away from the edges of the exponential cone
+    return y > 0.0 and 1e-300 < z / y < 1e300 and x <= y * log(z / y)
+
+
+cdef const double* checked(object vector, Py_ssize_t size) except NULL:
+    if len(vector) != size:
+        raise ValueError(f"expected {size} entries, not {len(vector)}")
+    return reals_of(vector)
+
+
+cdef class Judge:
+    """Measures points of one problem. It keeps scratch space, so threads may not share it."""
+
+    cdef object problem, arrays, certifier
+    cdef bint has_others        # than intervals, posynomials and exponential cones
+    cdef object others          # the Geometry of those and of the cones, made on first use
+    cdef object other_rows
+    cdef Span* cones            # exponential; measured here only when all are met exactly
+    cdef Py_ssize_t cone_count
+    cdef Arena arena
+    cdef Py_ssize_t m, n, span_count
+    cdef Span* spans
+    cdef const int* indptr
+    cdef const int* indices
+    cdef const double* data
+    cdef const double* b
+    cdef const double* c
+    cdef double sign, constant, cost_size, data_size, floor
+    cdef bint is_empty
+
+    # Of the last point: Ax + b, a point of the domain near it, and |A||x|.
+    cdef object row_vectors
+    cdef double* z
+    cdef double* near
+    cdef double* terms
+    cdef double reached_size
+    cdef double* residual
+    cdef double* column_terms
+
+    def __init__(self, problem):
+        cdef Py_ssize_t j
+        matrix = problem._A
+        self.problem = problem
+        self.arrays = indptr, indices, data = matrix.indptr, matrix.indices, matrix.data
+        self.indptr, self.indices, self.data = ints_of(indptr), ints_of(indices), reals_of(data)
+        self.b, self.c = reals_of(problem._b), reals_of(problem._c)
+        self.m, self.n = len(problem._b), len(problem._c)
+        self.sign = -1.0 if problem._maximize else 1.0
+        self.constant = problem._constant
+        self.arena = Arena()
+        self.row_vectors = new_reals(3 * self.m)
+        self.z = reals_of(self.row_vectors)
+        self.near, self.terms = self.z + self.m, self.z + 2 * self.m
+        self.residual = self.arena.reals(2 * self.n)
+        self.column_terms = self.residual + self.n
+        for j in range(self.n):
+            self.cost_size = max(self.cost_size, fabs(self.c[j]))
+        self.cost_size = self.cost_size or 1.0
+        self.read_domain(problem._domain)
+        self.data_size = self.data_size or 1.0
+        self.floor = min(self.data_size, 1.0)
+
+    cdef read_domain(self, tuple domain):
+        cdef Py_ssize_t first = 0, rows, i
+        cdef Span* span
+        self.cones = <Span*>self.arena.take(len(domain), sizeof(Span))
+        self.spans = <Span*>self.arena.take(len(domain), sizeof(Span))
+        for part in domain:
+            rows = part.rows
+            span = self.spans + self.span_count
+            span.first = first
+            first += rows
+            if rows == 0:
+                continue
+            # The test of the exact type spares the abstract base class's slow one.
+            if type(part) not in (LogSumExp, ExpCone) and isinstance(part, Interval):
+                span.count = rows
+                span.lower, span.upper = reals_of(part._lower), reals_of(part._upper)
+                self.read_bounds(span)
+                self.span_count += 1
+                continue
+            for i in range(span.first, first):
+                self.data_size = max(self.data_size, fabs(self.b[i]))
+            if not part._is_cone:
+                self.data_size = max(self.data_size, 1.0)
+            if type(part) is ExpCone:
+                self.cones[self.cone_count] = Span(span.first, rows, NULL, NULL, NULL)
+                self.cone_count += 1
+            elif isinstance(part, LogSumExp):
+                span.count, span.sizes = len(part._sizes), ints_of(part._sizes)
+                self.span_count += 1
+            else:
+                self.has_others = True
+
+    cdef geometry(self):
+        if self.others is None:
+            self.others = Geometry(self.problem._domain, skipped=(Interval, LogSumExp))
+            self.other_rows = np.concatenate([group[1] for group in self.others.groups])
+        return self.others
+
+    cdef void read_bounds(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef const double* b = self.b + span.first
+        for k in range(span.count):
+            self.is_empty |= span.lower[k] > span.upper[k]
+            if isfinite(span.lower[k] - b[k]):
+                self.data_size = max(self.data_size, fabs(span.lower[k] - b[k]))
+            if isfinite(span.upper[k] - b[k]):
+                self.data_size = max(self.data_size, fabs(span.upper[k] - b[k]))
+
+    def feasibility(self, x):
+        """The relative primal residual of `x`, by the stricter test for a point beside a ray."""
+        return self.place(checked(x, self.n), 0.0, LARGEST_ROUNDING)
+
+    def solution(self, x, y):
+        """Measure a primal point and its multipliers, which are first moved into their domain."""
+        cdef const double* point = checked(x, self.n)
+        cdef const double* given = checked(y, self.m)
+        cdef Verdict verdict = Verdict.__new__(Verdict)
+        cdef double support = 0.0
+        cdef bint is_finite = True
+        cdef Py_ssize_t i
+        verdict.primal_residual = self.place(point, SHARE_OF_TERMS, INFINITY)
+        verdict.y = new_reals(self.m)
+        cdef double* repaired = reals_of(verdict.y)
+        for i in range(self.m):
+            repaired[i] = given[i]
+            is_finite &= isfinite(given[i]) != 0
+        if not is_finite:
+            support = NAN
+        elif self.has_others or not self.in_polar_cones(given):
+            with np.errstate(all="ignore"):
+                hint = self.row_vectors[self.m:2 * self.m]
+                verdict.y, support = self.geometry().near_dual(verdict.y, hint)
+            repaired = reals_of(verdict.y)
+        with nogil:
+            support += self.repair(repaired)
+            verdict.dual_residual = self.price(repaired) if is_finite else INFINITY
+            self.compare(point, repaired, support, verdict)
+        return verdict
+
+    def farkas(self, y):
+        """Clean `y` and measure it as a proof of infeasibility."""
+        checked(y, self.m)
+        with np.errstate(all="ignore"):
+            return polished_farkas(self.certificates(), y)
+
+    def ray(self, direction):
+        """Clean `direction` and measure it as a ray."""
+        checked(direction, self.n)
+        with np.errstate(all="ignore"):
+            return polished_ray(self.certificates(), direction)
+
+    cdef certificates(self):
+        if self.certifier is None:
+            self.certifier = Certifier(self.problem)
+        return self.certifier
+
+    # --- The primal side ---
+
+    cdef double place(self, const double* x, double share, double most_rounding) except -1:
+        # Fills the row vectors, and returns the primal residual.
+        cdef Py_ssize_t k
+        cdef bint is_finite
+        cdef double worst = 0.0
+        with nogil:
+            is_finite = self.multiply(x)
+            self.reached_size = 0.0
+            for k in range(self.span_count):
+                if self.spans[k].sizes == NULL:
+                    self.clip(self.spans + k)
+                else:
+                    self.lower_posynomials(self.spans + k)
+        if self.has_others or not self.place_in_cones():
+            with np.errstate(all="ignore"):
+                worst = self.place_others(share, most_rounding)
+        for k in range(self.span_count):
+            worst = max(worst, self.worst_row(self.spans + k, share, most_rounding))
+        return worst if is_finite and not self.is_empty else INFINITY
+
+    cdef bint multiply(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t i, at
+        cdef double value, size, term
+        cdef bint is_finite = True
+        for i in range(self.n):
+            is_finite &= isfinite(x[i]) != 0
+        for i in range(self.m):
+            value = size = 0.0
+            for at in range(self.indptr[i], self.indptr[i + 1]):
+                term = self.data[at] * x[self.indices[at]]
+                value += term
+                size += fabs(term)
+            if not isfinite(size + fabs(self.b[i])):
+                is_finite = False
+                value = size = 0.0
+            self.z[i] = self.near[i] = value + self.b[i]
+            self.terms[i] = size
+        return is_finite
+
+    cdef void clip(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double near, bound, reached = self.reached_size
+        for k in range(span.count):
+            i = span.first + k
+            self.near[i] = near = min(max(self.z[i], span.lower[k]), span.upper[k])
+            # An infinite bound gives NaN, which fails the comparison.
+            bound = fabs(span.lower[k] - self.b[i]) - (near - span.lower[k])
+            if bound > reached:
+                reached = bound
+            bound = fabs(span.upper[k] - self.b[i]) - (span.upper[k] - near)
+            if bound > reached:
+                reached = bound
+        self.reached_size = reached
+
+    cdef void lower_posynomials(self, const Span* span) noexcept nogil:
+        cdef Py_ssize_t i, k, first, last = span.first
+        cdef double peak, scaled_sum, excess
+        for k in range(span.count):
+            first, last = last, last + span.sizes[k]
+            peak, scaled_sum = -INFINITY, 0.0
+            for i in range(first, last):
+                peak = max(peak, self.z[i])
+            for i in range(first, last):
+                scaled_sum += exp(self.z[i] - peak)
+            excess = peak + log(scaled_sum)
+            if excess > 0.0:
+                for i in range(first, last):
+                    self.near[i] -= excess
+
+    cdef bint place_in_cones(self) noexcept nogil:
+        # Does the work of `place_others`, or returns false.
+        cdef Py_ssize_t i, k, member
+        cdef double offset, terms
+        cdef const double* z
+        for k in range(self.cone_count):
+            for member in range(self.cones[k].count // 3):
+                i = self.cones[k].first + 3 * member
+                z = self.z + i
+                if not is_below_log_ratio(z[0], z[1], z[2]):
+                    return False
+                offset = max(fabs(self.b[i]), fabs(self.b[i + 1]), fabs(self.b[i + 2]))
+                terms = max(self.terms[i], self.terms[i + 1], self.terms[i + 2])
+                self.reached_size = max(self.reached_size, min(offset, terms))
+        return True
+
+    cdef double place_others(self, double share, double most_rounding) except -1:
+        geometry, rows = self.geometry(), self.other_rows
+        z, near, variable_terms = self.row_vectors.reshape(3, self.m)
+        near[rows] = geometry.near_point(z)[rows]
+        offsets = np.abs(self.problem._b)
+        terms = variable_terms + offsets
+        member_offsets = geometry.over_members(offsets)[rows]
+        member_terms = geometry.over_members(terms)[rows]
+        reached = np.minimum(member_offsets, geometry.over_members(variable_terms)[rows])
+        self.reached_size = max(self.reached_size, reached.max())
+        scale = np.where(
+            geometry.has_units[rows],
+            (share * terms[rows]).clip(1.0),
+            np.maximum(member_offsets, share * member_terms).clip(self.common_scale()),
+        )
+        excused = np.minimum(ROUNDING * member_terms, most_rounding * scale)
+        return beyond(((np.abs(z - near)[rows] - excused) / scale).max(), 0.0)
+
+    cdef inline double common_scale(self) noexcept nogil:
+        return max(self.floor, shared(self.reached_size))
+
+    cdef double worst_row(self, const Span* span, double share,
+                          double most_rounding) noexcept nogil:
+        cdef Py_ssize_t i, rows = span.count
+        cdef double terms, scale, excused, worst = 0.0
+        if span.sizes != NULL:
+            rows = 0
+            for i in range(span.count):
+                rows += span.sizes[i]
+        for i in range(span.first, span.first + rows):
+            if self.z[i] != self.near[i]:
+                terms = self.terms[i] + fabs(self.b[i])
+                scale = 1.0
+                if span.sizes == NULL:
+                    scale = max(self.common_scale(), fabs(self.near[i] - self.b[i]))
+                scale = max(scale, share * terms)
+                excused = min(ROUNDING * terms, most_rounding * scale)
+                worst = max(worst, beyond(fabs(self.z[i] - self.near[i]), excused) / scale)
+        return worst
+
+    # --- The dual side ---
+
+    cdef bint in_polar_cones(self, const double* y) noexcept nogil:
+        cdef Py_ssize_t i, k, member
+        for k in range(self.cone_count):
+            for member in range(self.cones[k].count // 3):
+                i = self.cones[k].first + 3 * member
+                if not is_below_log_ratio(y[i + 1] - y[i], y[i], -y[i + 2]):
+                    return False
+        return True
+
+    cdef double repair(self, double* y) noexcept nogil:
+        # Moves the spans' multipliers into their domain, and returns their support function.
+        cdef Py_ssize_t k
+        cdef long double support = 0.0
+        for k in range(self.span_count):
+            if self.spans[k].sizes == NULL:
+                support += self.interval_support(self.spans + k, y)
+            else:
+                support += self.posynomial_support(self.spans + k, y)
+        return <double>support
+
+    cdef long double interval_support(self, const Span* span, double* y) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double bound, size = max(self.floor, self.reached_size)
+        cdef long double support = 0.0
+        for k in range(span.count):
+            i = span.first + k
+            bound = span.upper[k] if y[i] > 0.0 else span.lower[k]
+            if fabs(bound - self.near[i]) / IDLE_DISTANCE > max(size, self.terms[i]):
+                y[i] = 0.0
+            else:
+                support += <double>(y[i] * bound)
+        return support
+
+    cdef long double posynomial_support(self, const Span* span, double* y) noexcept nogil:
+        cdef Py_ssize_t i, k, first, last = span.first
+        cdef double weight
+        cdef long double support = 0.0
+        for k in range(span.count):
+            first, last = last, last + span.sizes[k]
+            weight = 0.0
+            for i in range(first, last):
+                y[i] = max(y[i], 0.0)
+                weight += y[i]
+            for i in range(first, last):
+                if y[i] > 0.0:
+                    support += <double>(y[i] * log(max(y[i] / weight, SMALLEST_SHARE)))
+        return support
+
+    cdef double price(self, const double* y) noexcept nogil:
+        # Fills the column vectors, and returns the dual residual.
+        cdef Py_ssize_t i, j, at
+        cdef double term, terms, scale, worst = 0.0
+        cdef double common = shared(self.cost_size)
+        for j in range(self.n):
+            self.residual[j] = self.column_terms[j] = 0.0
+        for i in range(self.m):
+            for at in range(self.indptr[i], self.indptr[i + 1]):
+                term = self.data[at] * y[i]
+                self.residual[self.indices[at]] += term
+                self.column_terms[self.indices[at]] += fabs(term)
+        for j in range(self.n):
+            self.residual[j] += self.sign * self.c[j]
+            terms = self.column_terms[j] + fabs(self.c[j])
+            if not isfinite(terms):
+                return INFINITY
+            scale = max(common, fabs(self.c[j]), SHARE_OF_TERMS * terms)
+            worst = max(worst, beyond(fabs(self.residual[j]), ROUNDING * terms) / scale)
+        return worst
+
+    cdef void compare(self, const double* x, const double* y, double support,
+                      Verdict verdict) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef long double cost = 0.0, offset = 0.0, hidden_primal = 0.0, hidden_dual = 0.0
+        cdef double cost_terms = 0.0, row_terms = 0.0
+        for i in range(self.n):
+            cost += <double>(self.c[i] * x[i])
+            cost_terms += fabs(self.c[i] * x[i])
+            hidden_dual += <double>(x[i] * self.residual[i])
+        for i in range(self.m):
+            offset += <double>(self.b[i] * y[i])
+            row_terms += fabs(y[i]) * (self.terms[i] + fabs(self.b[i]))
+            hidden_primal += <double>(y[i] * (self.z[i] - self.near[i]))
+        cdef double primal = <double>cost, dual = self.sign * (<double>offset - support)
+        verdict.objective = primal + self.constant
+        verdict.dual_objective = dual + self.constant
+
+        cdef double floor = min(1.0, max(self.cost_size * self.data_size, cost_terms))
+        cdef double unit = max(floor, min(fabs(primal), fabs(verdict.objective)))
+        cdef double excused = ROUNDING * min(
+            cost_terms + row_terms,
+            LARGEST_EXCUSED_TERMS * self.cost_size * max(self.reached_size, self.floor),
+        )
+        cdef double hidden = fabs(<double>hidden_primal) + fabs(<double>hidden_dual)
+        verdict.gap = beyond(beyond(fabs(primal - dual), excused) / unit, 0.0)
+        verdict.hidden_error = beyond(beyond(hidden, excused) / unit, 0.0)
+        verdict.error = max(
+            verdict.primal_residual,
+            verdict.dual_residual,
+            verdict.gap,
+            verdict.hidden_error / HIDDEN_ERROR_FACTOR,
+        )

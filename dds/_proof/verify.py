@@ -1,0 +1,238 @@
+"""Rechecks a result from the problem's data alone, with none of the solver's compiled code."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dds._common.arrays import as_number, as_vector
+from dds._proof.certificates import Certificate, Certifier
+from dds._proof.criteria import (
+    HIDDEN_ERROR_FACTOR,
+    LARGEST_EXCUSED_TERMS,
+    LARGEST_ROUNDING,
+    MODEST_DATA,
+    ROUNDING,
+    SHARE_OF_DATA,
+    SHARE_OF_TERMS,
+)
+from dds._proof.geometry import Geometry, largest, total
+from dds._data.problem import Problem
+from dds._data.result import Result
+from dds._data.status import Status
+from dds._common.types import Reals
+from dds.sets._linear import Interval
+from dds.sets._log_sum_exp import LogSumExp
+
+_DEFAULT_TOL = 1e-8
+# A result may not talk its own check down further than this.
+_LOOSEST_CLAIMED_TOL = 1e-2
+# The solver rounds differently, and what it accepts at the very edge must still pass.
+_SLACK = 1.01
+_ROUNDING = 2 * ROUNDING
+
+
+@dataclass(slots=True, repr=False)
+class Report:
+    """What `verify` found. `measures` are relative errors; `failures` says what is wrong."""
+
+    status: str
+    tol: float
+    measures: dict[str, float] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the result proves its status."""
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        verdict = "verified" if self.ok else "not verified"
+        lines = [f"Report: {self.status}, {verdict} at tol {self.tol:g}"]
+        lines += [f"  {name:<22}{value:.2e}" for name, value in self.measures.items()]
+        return "\n".join(lines + [f"  failed: {failure}" for failure in self.failures])
+
+    def _require(self, name: str, measure: float, where: str = "") -> None:
+        self.measures[name] = measure = math.inf if math.isnan(measure) else measure
+        if measure > _SLACK * self.tol:
+            self.failures.append(f"{name} is {measure:.2e}" + (f" at {where}" if where else ""))
+
+
+def verify(problem: Problem, result: Result, tol: float | None = None) -> Report:
+    """Check that `result` proves its status for `problem`.
+
+    `tol` defaults to the tolerance of the solve, if that was 1e-2 or tighter, and otherwise to
+    1e-8. The statuses `inaccurate` and `unknown` prove nothing, and are never `ok`.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
+    if not hasattr(result, "status"):
+        raise TypeError(f"result must be a dds.Result, not {type(result).__name__}")
+    report = Report(result.status, _tolerance(result, tol))
+    with np.errstate(all="ignore"):
+        if result.status == Status.OPTIMAL:
+            _check_optimal(problem, result, report)
+        elif result.status == Status.INFEASIBLE:
+            _check_infeasible(problem, result, report)
+        elif result.status == Status.UNBOUNDED:
+            _check_unbounded(problem, result, report)
+        else:
+            report.failures.append(f"the status {result.status} claims nothing")
+    return report
+
+
+def _tolerance(result: Result, tol: float | None) -> float:
+    if tol is None:
+        claimed = getattr(result, "tol", None)
+        credible = isinstance(claimed, float) and 0 < claimed <= _LOOSEST_CLAIMED_TOL
+        return result.tol if credible else _DEFAULT_TOL
+    tol = as_number(tol, "tol")
+    if not 0 < tol < 1:
+        raise ValueError(f"tol must be between 0 and 1, not {tol}")
+    return tol
+
+
+def _vector(result: Result, name: str, size: int, report: Report) -> Reals | None:
+    values = getattr(result, name, None)
+    try:
+        if values is None:
+            raise ValueError(f"{name} is missing")
+        return as_vector(values, name, size)
+    except (TypeError, ValueError) as error:
+        report.failures.append(str(error))
+        return None
+
+
+def _worst(ratios: Reals) -> int:
+    return int(np.nan_to_num(ratios, nan=math.inf).argmax())
+
+
+def _shared(size: float) -> float:
+    return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
+
+
+class _Activity:
+    """The rows at a point: how far they are from the domain, and how large that is."""
+
+    def __init__(self, problem: Problem, geometry: Geometry, x: Reals, beside_ray: bool) -> None:
+        b = problem.b
+        variable_terms = abs(problem.A) @ np.abs(x)
+        self.terms = variable_terms + np.abs(b)
+        self.is_finite = bool(np.isfinite(self.terms).all())
+        z = problem.A @ x + b if self.is_finite else b
+        self.near = geometry.near_point(z)
+        self.violation = z - self.near
+
+        # Data that x comes nowhere near, such as a bound of 1e15, sets no scale.
+        bounds = np.array(geometry.bounds())
+        reached = np.abs(bounds - b) - np.abs(bounds - self.near)
+        linear = geometry.rows_of(Interval)
+        offsets = np.minimum(*map(geometry.over_members, (np.abs(b), variable_terms)))
+        self.data_size = geometry.data_size(b)
+        self.floor = min(self.data_size, 1.0)
+        self.reached_size = max(
+            float(np.max(reached, where=np.isfinite(reached), initial=0.0)),
+            largest(offsets[~linear & ~geometry.rows_of(LogSumExp)]),
+        )
+
+        member_terms = geometry.over_members(self.terms)
+        own_data = np.where(linear, np.abs(self.near - b), geometry.over_members(np.abs(b)))
+        common = max(self.floor, _shared(self.reached_size))
+        scale = np.where(geometry.has_units, 1.0, np.maximum(common, own_data))
+        excused = _ROUNDING * member_terms
+        if beside_ray:
+            excused = np.minimum(excused, 2 * LARGEST_ROUNDING * scale)
+        else:
+            terms = np.where(geometry.has_units, self.terms, member_terms)
+            scale = np.maximum(scale, SHARE_OF_TERMS * terms)
+        self.ratios = np.maximum(np.abs(self.violation) - excused, 0.0) / scale
+
+    def check(self, problem: Problem, report: Report) -> None:
+        if not self.is_finite:
+            report.failures.append("Ax overflows")
+        rows = len(self.ratios)
+        where = problem._layout.row_name(_worst(self.ratios), rows) if rows else ""
+        report._require("primal_residual", largest(self.ratios), where)
+
+
+def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
+    m, n = problem.A.shape
+    x, claimed_y = _vector(result, "x", n, report), _vector(result, "y", m, report)
+    if x is None or claimed_y is None:
+        return
+    sign = -1.0 if problem.maximize else 1.0
+    c = sign * problem.c
+    geometry = Geometry(problem.domain)
+    activity = _Activity(problem, geometry, x, beside_ray=False)
+    activity.check(problem, report)
+
+    y, support = geometry.near_dual(claimed_y, activity.near)
+    _check_multipliers(claimed_y, y, report)
+    residual = problem.A.T @ y + c
+    terms = abs(problem.A).T @ np.abs(y) + np.abs(c)
+    cost_size = largest(c) or 1.0
+    scale = np.maximum(np.maximum(_shared(cost_size), np.abs(c)), SHARE_OF_TERMS * terms)
+    ratios = np.maximum(np.abs(residual) - _ROUNDING * terms, 0.0) / scale
+    where = problem._layout.column_name(_worst(ratios)) if n else ""
+    report._require("dual_residual", largest(ratios), where)
+
+    primal, dual = total(c * x), total(problem.b * y) - support
+    objective = sign * primal + problem.constant
+    cost_terms = total(np.abs(c * x))
+    floor = min(1.0, max(cost_size * activity.data_size, cost_terms))
+    unit = max(floor, min(abs(primal), abs(objective)))
+    excused = _ROUNDING * min(
+        cost_terms + total(np.abs(y) * activity.terms),
+        LARGEST_EXCUSED_TERMS * cost_size * max(activity.reached_size, activity.floor),
+    )
+
+    def relative(error: float) -> float:
+        return 0.0 if error <= excused else (error - excused) / unit
+
+    hidden = abs(total(y * activity.violation)) + abs(total(x * residual))
+    report._require("gap", relative(abs(primal - dual)))
+    report._require("hidden_error", relative(hidden) / HIDDEN_ERROR_FACTOR)
+    for name, value in (("objective", primal), ("dual_objective", dual)):
+        error = abs(_reported(getattr(result, name, None)) - (sign * value + problem.constant))
+        report._require(f"{name}_error", relative(error - _ROUNDING * abs(problem.constant)))
+
+
+def _reported(value: Any) -> float:
+    try:
+        return as_number(value, "objective")
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _check_multipliers(claimed: Reals, near: Reals, report: Report) -> None:
+    report._require("dual_domain", largest(claimed - near) / (largest(claimed) or 1.0))
+
+
+def _check_certificate(name: str, certificate: Certificate, report: Report) -> None:
+    if certificate.flaw:
+        report.measures[name] = certificate.error
+        report.failures.append(f"the {name} proves nothing: {certificate.flaw}")
+    else:
+        report._require(name, certificate.error)
+
+
+def _check_infeasible(problem: Problem, result: Result, report: Report) -> None:
+    y = _vector(result, "y", len(problem.b), report)
+    if y is not None:
+        certifier = Certifier(problem)
+        certificate = certifier.farkas(y)
+        _check_certificate("certificate", certificate, report)
+        if not len(certifier.crossed):
+            _check_multipliers(y, certificate.y, report)
+
+
+def _check_unbounded(problem: Problem, result: Result, report: Report) -> None:
+    x, ray = (_vector(result, name, len(problem.c), report) for name in ("x", "ray"))
+    if x is not None and ray is not None:
+        certifier = Certifier(problem)
+        _Activity(problem, certifier.geometry, x, beside_ray=True).check(problem, report)
+        _check_certificate("ray", certifier.ray(ray), report)

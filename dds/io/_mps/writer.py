@@ -1,0 +1,155 @@
+"""Writes an LP as MPS: free format, laid out in the fixed columns where the names allow."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+import scipy.sparse as sp
+
+from dds._data.problem import Problem
+from dds._common.types import Reals
+from dds.io._text.errors import Doubts
+from dds.io._mps.content import INFINITE
+from dds.sets import Interval
+
+# Up to eight characters that fixed MPS can hold, blanks included.
+_FIXED_NAME = re.compile(r"(?=.{1,8}\Z)(?!.*(?<![^ ])[$*'])[!-~]([ -~]*[!-~])?")
+
+
+def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
+    m, n = problem.A.shape[0] - problem._layout.bound_rows, problem.A.shape[1]
+    lower, upper = _limits(problem, m)
+    objective, rows, columns = _names(problem, m, doubts)
+    constraints = list(map(_constraint, lower[:m].tolist(), upper[:m].tolist()))
+
+    yield "NAME\n"
+    if problem.maximize:
+        yield "OBJSENSE\n    MAX\n"
+    yield f"ROWS\n N  {objective}\n"
+    yield "".join(f" {kind}  {row}\n" for row, (kind, _, _) in zip(rows, constraints, strict=True))
+    yield "COLUMNS\n"
+    yield from _columns(problem.c, problem.A[:m].tocsc(), objective, rows, columns)
+    yield "RHS\n"
+    if problem.constant:
+        yield _line("", "RHS", objective, -problem.constant)
+    named = list(zip(rows, constraints, strict=True))
+    yield "".join(_line("", "RHS", row, side) for row, (_, side, _) in named if side)
+    if ranges := "".join(_line("", "RNG", row, span) for row, (_, _, span) in named if span):
+        yield "RANGES\n" + ranges
+    if problem._layout.bound_rows:
+        bounds = map(_bounds, columns, lower[m:].tolist(), upper[m:].tolist())
+    else:
+        bounds = map(_bounds, columns, [-math.inf] * n, [math.inf] * n)
+    yield "BOUNDS\n" + "".join(bounds) + "ENDATA\n"
+
+
+def _limits(problem: Problem, m: int) -> tuple[Reals, Reals]:
+    """The bounds on `Ax`, if MPS can hold them. The first m rows are constraints."""
+    sides = [np.zeros((2, 0))]
+    for part in problem.domain:
+        if isinstance(part, Interval):
+            sides.append(np.stack([part.lower, part.upper]))
+        elif part.rows:
+            raise ValueError(f"MPS holds only linear programs, not {type(part).__name__}; try .cbf")
+    given = np.concatenate(sides, axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        lower, upper = limits = given - problem.b
+        low, high = np.isfinite(given) & (np.abs(limits) >= INFINITE)
+        too_large = low | high
+        too_large[:m] |= (np.isfinite(upper - lower) & (upper - lower >= INFINITE))[:m]
+    for wrong, cause in (
+        (
+            too_large,
+            f"a finite limit or range of {INFINITE:g} or more, which MPS reads as infinite",
+        ),
+        (lower[:m] > upper[:m], "crossed bounds, which a row of MPS cannot hold; try .cbf"),
+    ):
+        if wrong.any():
+            name = problem._layout.row_name(int(wrong.argmax()), len(lower))
+            raise ValueError(f"{name} has {cause}")
+    return lower, upper
+
+
+def _constraint(lower: float, upper: float) -> tuple[str, float, float]:
+    """The row's type, right-hand side and range."""
+    if lower == upper:
+        return "E", lower, 0.0
+    if lower == -math.inf:
+        return "L", min(upper, 1e30), 0.0  # a free N row would be dropped on reading
+    if upper == math.inf:
+        return "G", lower, 0.0
+    width = upper - lower
+    for span in (width, math.nextafter(width, 0.0), math.nextafter(width, math.inf)):
+        if lower + span == upper:
+            return "G", lower, span
+        if upper - span == lower:
+            return "L", upper, span
+    # No range gives both ends exactly, so the rounding goes to the larger.
+    return ("G", lower, width) if abs(lower) < abs(upper) else ("L", upper, width)
+
+
+def _line(kind: str, first: str, second: str, value: float) -> str:
+    return f" {kind:2} {first:8}  {second:8}  {value!r}\n"
+
+
+def _columns(
+    c: Reals, matrix: sp.csc_array, objective: str, rows: list[str], columns: list[str]
+) -> Iterator[str]:
+    starts, indices, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    for column, cost, start, end in zip(columns, c.tolist(), starts, starts[1:], strict=False):
+        if cost or start == end:
+            yield _line("", column, objective, cost)
+        yield "".join([_line("", column, rows[indices[k]], values[k]) for k in range(start, end)])
+
+
+def _bounds(column: str, lower: float, upper: float) -> str:
+    if lower == upper:
+        return _line("FX", "BND", column, lower)
+    if lower == -math.inf:
+        text = f" {'FR' if upper == math.inf else 'MI'} BND       {column}\n"
+    else:
+        text = _line("LO", "BND", column, lower) if lower or upper < 0 else ""
+    return text if upper == math.inf else text + _line("UP", "BND", column, upper)
+
+
+def _names(problem: Problem, m: int, doubts: Doubts) -> tuple[str, list[str], list[str]]:
+    """Distinct names for the objective, the rows and the columns."""
+    n = len(problem.c)
+    rows = list(problem.row_names[:m] if problem.row_names else ())
+    # `lp` makes up such names when it is given only those of the columns.
+    if all(name == f"row {i}" for i, name in enumerate(rows)):
+        rows = [f"R{i}" for i in range(m)]
+    columns = list(problem.column_names or (f"C{j}" for j in range(n)))
+    fixed = (
+        any(" " in name for name in rows + columns)
+        and all(map(_FIXED_NAME.fullmatch, rows + columns))
+        and all(len(set(names)) == len(names) for names in (rows, columns))
+    )
+    if not fixed:
+        rows, columns = _as_words(rows, "row", doubts), _as_words(columns, "column", doubts)
+    # A blank in the first row's name tells a reader at once that the layout is fixed.
+    return _unused("OBJ F" if fixed else "OBJ", set(rows), count(1)), rows, columns
+
+
+def _as_words(names: Sequence[str], kind: str, doubts: Doubts) -> list[str]:
+    words, taken, seen, suffixes = [], set(names), set(), count(1)
+    for name in names:
+        word = name
+        if not name.isprintable() or " " in name or name.upper() in ("", "'MARKER'"):
+            word = "".join(c if c.isprintable() and c not in " '" else "_" for c in name) or "_"
+        if word != name or name in seen:
+            word = _unused(word, taken, suffixes)
+            taken.add(word)
+            doubts.add(f"{kind} {name!r}", "a name was changed, as MPS needs distinct single words")
+        seen.add(name)
+        words.append(word)
+    return words
+
+
+def _unused(name: str, taken: set[str], suffixes: Iterator[int]) -> str:
+    candidate = name
+    while candidate in taken:
+        candidate = f"{name}_{next(suffixes)}"
+    return candidate

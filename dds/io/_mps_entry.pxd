@@ -1,6 +1,0 @@
-# One coefficient of an MPS file; `ENTRY` in _mps_content.py is the same layout.
-
-ctypedef struct Entry:
-    int row
-    int column
-    double value
