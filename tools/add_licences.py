@@ -22,6 +22,9 @@ COMMON_LICENCES = Path("/usr/share/common-licenses")
 REFERENCE = re.compile(rf"{COMMON_LICENCES}/([\w.+-]*\w)")
 # auditwheel puts the start of the original's SHA-256 into the name of its copy.
 BUNDLED_NAME = re.compile(r"(?P<stem>[^.]+)-(?P<digest>[0-9a-f]{8})(?P<suffix>\..+)")
+# By source package, the packages of code that it links statically without saying so. Debian's
+# OpenBLAS contains Netlib's LAPACK, which its own copyright file leaves out.
+LINKED_IN = {"openblas": ["liblapack3"]}
 
 PREFACE = f"""\
 The shared libraries in this wheel, each with its origin and its licence texts.
@@ -52,15 +55,22 @@ def owner(name: str, digest: str) -> str | None:
     return None
 
 
-def licence_of_package(package: str) -> Licence:
-    name = package.partition(":")[0]
+def texts_of_package(name: str) -> dict[str, Path]:
     notice = PACKAGE_DOCS / name / "copyright"
-    texts = {f"{name}/copyright": notice}
-    if notice.is_file():
-        for common in sorted(set(REFERENCE.findall(notice.read_text("utf-8", "replace")))):
-            texts[f"common-licenses/{common}"] = COMMON_LICENCES / common
-    origin = "package ${Package} ${Version}, built from source ${source:Package} ${source:Version}"
-    return Licence(dpkg_query("--show", "--showformat", origin, package), texts)
+    content = notice.read_text("utf-8", "replace") if notice.is_file() else ""
+    common = sorted(set(REFERENCE.findall(content)))
+    return {f"{name}/copyright": notice} | {
+        f"common-licenses/{text}": COMMON_LICENCES / text for text in common
+    }
+
+
+def licence_of_package(package: str) -> Licence:
+    fields = "${Package} ${Version} ${source:Package} ${source:Version}"
+    name, version, source, source_version = dpkg_query("--show", "-f", fields, package).split()
+    texts = {}
+    for part in [name, *LINKED_IN.get(source, [])]:
+        texts |= texts_of_package(part)
+    return Licence(f"package {name} {version}, built from source {source} {source_version}", texts)
 
 
 def licence_of(library: str) -> Licence:

@@ -1,8 +1,9 @@
 #!/bin/sh
 # Installs the Debian packages that the build lacks, or says which to install.
-# Usage: system_packages.sh [PYTHON]
+# Usage: system_packages.sh [PYTHON [FURTHER-PACKAGE...]]
 set -eu
 python=${1:-python3}
+[ $# = 0 ] || shift
 
 python_has() { "$python" -c "$1" 2>/dev/null; }
 installed() { dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q 'ok installed'; }
@@ -26,6 +27,9 @@ if [ -z "${SUITESPARSE_ROOT:-}${SUITESPARSE_INCLUDE_DIR:-}" ]; then
     # Without it CHOLMOD runs on the reference BLAS, which is about ten times slower.
     installed libopenblas-pthread-dev || missing="$missing libopenblas-pthread-dev"
 fi
+for package in "$@"; do
+    installed "$package" || missing="$missing $package"
+done
 [ -n "$missing" ] || exit 0
 
 as_root=
