@@ -8,13 +8,13 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 BUILD_REQUIREMENTS := import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
-.PHONY: demo test lint bench build wheel check-packages sanitize fuzz system clean
+.PHONY: demo test lint docs bench build wheel check-packages sanitize fuzz system clean
 .NOTPARALLEL:
 
 demo: build
 	@"$(BIN)/python" examples/demo.py
 
-test: lint build
+test: lint build docs
 	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
 
 lint: $(VENV)/.with-test
@@ -23,19 +23,28 @@ lint: $(VENV)/.with-test
 	"$(BIN)/cython-lint" $$(find dds -name '*.pyx' -o -name '*.pxd')
 	"$(BIN)/mypy"
 
+# The manual as a site, in build/docs. Any warning fails it; a cached page would hide its own.
+docs: $(VENV)/.with-docs build
+	"$(BIN)/python" -m sphinx --quiet --fail-on-warning --fresh-env \
+		--doctree-dir build/doctrees docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
 bench: $(VENV)/.with-bench build
 	"$(BIN)/python" -m benchmarks.compare $(BENCH_ARGS)
 
 build: $(VENV)/.ready
-	@echo "Compiling what has changed; the first build takes a few minutes."
 	@"$(BIN)/python" setup.py --quiet build_ext --inplace
 
-# The sdist, and a wheel that carries CHOLMOD and OpenBLAS, in dist/.
+# The sdist, and a wheel that carries CHOLMOD and OpenBLAS with their licences, in dist/.
+# liblapack3 has the licence of the LAPACK inside OpenBLAS.
 wheel: $(VENV)/.with-wheel
-	rm -rf build/unrepaired dist
+	@sh tools/system_packages.sh "$(PYTHON)" liblapack3
+	rm -rf build/unrepaired build/repaired dist
 	"$(BIN)/python" -m build --outdir build/unrepaired
-	"$(BIN)/auditwheel" repair --wheel-dir dist build/unrepaired/*.whl
-	cp build/unrepaired/*.tar.gz dist/
+	"$(BIN)/auditwheel" repair --wheel-dir build/repaired build/unrepaired/*.whl
+	"$(BIN)/python" tools/add_licences.py build/repaired/*.whl
+	mkdir dist
+	cp build/repaired/*.whl build/unrepaired/*.tar.gz dist/
 
 check-packages: wheel
 	sh tools/check_packages.sh
@@ -44,7 +53,7 @@ sanitize: $(VENV)/.with-test
 	sh tools/sanitized.sh -m pytest --capture=sys -m "not memory" $(PYTEST_ARGS)
 
 fuzz: $(VENV)/.ready
-	sh tools/sanitized.sh -m tests.fuzzing $(FUZZ_ARGS)
+	sh tools/sanitized.sh -m tests.support.fuzzing $(FUZZ_ARGS)
 
 clean:
 	rm -rf build dist
