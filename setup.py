@@ -7,6 +7,8 @@ Environment:
     DDS_BUILD                "sanitize" adds bounds checks, ASan and UBSan; "none" compiles nothing
 """
 
+import gc
+import itertools
 import multiprocessing
 import os
 import platform
@@ -38,6 +40,22 @@ COMPILE_FLAGS = [
     "-fopenmp-simd",
     "-fno-wrapv",
 ]
+# Most of a build goes into Cython's own code around ours. This keeps that short, and leaves what
+# runs once at import unoptimized.
+LEAN_MACROS = [
+    ("CYTHON_SMALL_CODE", "__attribute__((cold, optimize(0)))"),
+    ("CYTHON_FAST_THREAD_STATE", "0"),
+    ("CYTHON_UNPACK_METHODS", "0"),
+    ("CYTHON_USE_DICT_VERSIONS", "0"),
+    ("CYTHON_USE_EXC_INFO_STACK", "0"),
+    ("CYTHON_USE_PYLIST_INTERNALS", "0"),
+    ("CYTHON_USE_PYLONG_INTERNALS", "0"),
+    ("CYTHON_USE_UNICODE_INTERNALS", "0"),
+]
+SHARED_MODULE = "dds._common.cython_utilities"
+# A module that is mostly calls into Python says so in its first line, and is optimized less.
+GLUE_MARK = "# build: glue"
+GLUE_FLAGS = ["-Og"]
 SANITIZER_FLAGS = [
     "-O1",
     "-g1",
@@ -53,6 +71,8 @@ DIRECTIVES = {
     "initializedcheck": SANITIZE,
     "auto_pickle": False,
     "binding": False,
+    "emit_code_comments": False,
+    "optimize.unpack_method_calls": False,
 }
 
 NO_CHOLMOD = """CHOLMOD was not found. Install it, then build again:
@@ -127,13 +147,14 @@ def libraries(source: Path) -> list[str]:
 
 def extension(source: Path) -> Extension:
     sanitizers = SANITIZER_FLAGS if SANITIZE else []
+    is_glue = source.read_text(encoding="utf-8").startswith(GLUE_MARK)
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
         include_dirs=[str(CORE), numpy.get_include()],
         libraries=libraries(source),
-        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=COMPILE_FLAGS + sanitizers,
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *LEAN_MACROS],
+        extra_compile_args=COMPILE_FLAGS + GLUE_FLAGS * is_glue + sanitizers,
         extra_link_args=sanitizers,
         depends=[str(CORE / "kernels/simd.h")],
     )
@@ -152,16 +173,30 @@ class BuildExtensions(build_ext):
             module.runtime_library_dirs += cholmod.libraries
         # Other ways of starting a process would run this script again.
         forks = multiprocessing.get_start_method() == "fork"
+        # Cython makes little garbage, and spends a tenth of its time looking for it.
+        gc.disable()
         translated = cythonize(
             self.extensions,
             build_dir="build/cython",
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_MODULE,
             nthreads=self.parallel if forks and self.parallel > 1 else 0,
         )
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
             vars(module).update(vars(by_name[module.name]))
+        # The largest first, so that no core idles at the end.
+        self.extensions.sort(key=lambda module: -os.path.getsize(module.sources[0]))
+        self.finished = itertools.count(1)
         super().build_extensions()
+
+    def build_extension(self, module: Extension) -> None:
+        target = Path(self.get_ext_fullpath(module.name))
+        before = target.stat().st_mtime_ns if target.exists() else None
+        super().build_extension(module)
+        count = next(self.finished)
+        if target.stat().st_mtime_ns != before:
+            print(f"[{count}/{len(self.extensions)}] Compiled {module.name}\n", end="", flush=True)
 
     def check_linking(self, names: list[str], cholmod: Location, advice: str) -> None:
         with tempfile.TemporaryDirectory() as folder:
@@ -182,8 +217,15 @@ class BuildExtensions(build_ext):
                 raise PlatformError(advice) from None
 
 
+def extensions() -> list[Extension]:
+    shared = Extension(
+        SHARED_MODULE, [], define_macros=[*LEAN_MACROS], extra_compile_args=["-O1", "-g0"]
+    )
+    return [shared, *map(extension, sorted(Path("dds").rglob("*.pyx")))]
+
+
 setup(
-    ext_modules=[] if MODE == "none" else list(map(extension, sorted(Path("dds").rglob("*.pyx")))),
+    ext_modules=[] if MODE == "none" else extensions(),
     cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": os.cpu_count() or 1}},
 )

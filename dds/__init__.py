@@ -5,13 +5,14 @@ from types import ModuleType as _ModuleType
 
 from dds import sets
 from dds._api.batch import solve_many
-from dds._data.builders import gp, lp
 from dds._api.linprog import linprog
 from dds._api.nuclear_norm import minimize_nuclear_norm
-from dds._data.problem import Problem
-from dds._data.result import Iteration, Result
 from dds._api.separable import add_separable
 from dds._api.solver import Solver, solve
+from dds._data.builders import gp, lp
+from dds._data.history import Iteration
+from dds._data.problem import Problem
+from dds._data.result import Result
 from dds._data.status import Reason, Status
 from dds._proof.verify import verify
 from dds.io._formats import read, write

@@ -12,26 +12,12 @@ from typing import Any, NoReturn
 
 import dds
 from dds._common.extras import import_extra
-from dds._driver.settings import checked_settings
 from dds._data.status import PROVEN
-from dds.io._text.files import write_text, write_whole
+from dds._driver.settings import SETTINGS, checked_settings
 from dds.io._json import result_as_json
+from dds.io._text.files import write_text, write_whole
 
 PROVEN_EXIT, UNPROVEN_EXIT, BAD_INPUT_EXIT, INTERRUPTED_EXIT = 0, 1, 2, 130
-
-# The keywords of `solve`. One that is not given is not passed on, so `solve` has the defaults.
-_SETTINGS: dict[str, dict[str, Any]] = {
-    "tol": {"type": float, "help": "relative accuracy of the certificate"},
-    "max_iter": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
-    "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop after this long"},
-    "threads": {"type": int, "metavar": "N", "help": "cores to use"},
-    "presolve": {"action": argparse.BooleanOptionalAction, "help": "simplify the problem first"},
-    "method": {"help": "the step rule: combined or classic"},
-    "xi": {"type": float, "help": "classic: the weight of the barrier, above 1"},
-    "delta1": {"type": float, "help": "classic: the proximity that a corrector restores"},
-    "delta2": {"type": float, "help": "classic: the proximity that a predictor may reach"},
-    "short_step": {"action": "store_true", "help": "classic: take short steps"},
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -75,8 +61,18 @@ def _parser() -> argparse.ArgumentParser:
     add("-q", "--quiet", dest="verbose", action="store_false", help="print no log")
     add("-v", "--verbose", action="store_true", default=True, help="print the log (the default)")
     settings = solve.add_argument_group("settings")
-    for name, details in _SETTINGS.items():
-        settings.add_argument("--" + name.replace("_", "-"), default=argparse.SUPPRESS, **details)
+    for name, setting in SETTINGS.items():
+        if setting.plain_type is None:
+            continue
+        kind: dict[str, Any] = {"type": setting.plain_type}
+        if setting.plain_type is bool:
+            kind = {"action": argparse.BooleanOptionalAction if setting.default else "store_true"}
+        # One that is not given is not passed on, so `solve` has the defaults.
+        flag, meaning = (
+            "--" + name.replace("_", "-"),
+            "classic: " * setting.is_classic + setting.meaning,
+        )
+        settings.add_argument(flag, default=argparse.SUPPRESS, help=meaning, **kind)
     return parser
 
 
@@ -91,11 +87,11 @@ def _solve(options: argparse.Namespace) -> int:
     # Whatever can be refused is refused before the long part.
     _check_outputs(options.file, [path for path in (options.output, options.plot) if path])
     save_plot = _plot_saver(options.plot) if options.plot else None
-    settings = {name: value for name, value in vars(options).items() if name in _SETTINGS}
+    settings = {name: value for name, value in vars(options).items() if name in SETTINGS}
     checked_settings(settings)
 
     problem = dds.read(options.file, relax=options.relax)
-    result = dds.solve(problem, verbose=options.verbose, **settings)
+    result = dds.solve(problem, **settings)
     document = result_as_json(problem, result) if options.json or options.output else ""
     _show(document if options.json else f"{result!r}\n")
     if options.output:

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from dds._api.solver import solve
 from dds._common.extras import import_extra
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._driver.settings import checked_settings
-from dds._api.solver import solve
 
 
 def solve_many(

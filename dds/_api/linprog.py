@@ -9,22 +9,29 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from dds._common.arrays import MatrixLike, as_matrix, as_reals, as_vector
-from dds._data.builders import lp
-from dds._data.result import Iteration, Result
 from dds._api.solver import solve
-from dds._data.status import Reason, Status
+from dds._common.arrays import MatrixLike, as_matrix, as_reals, as_vector
 from dds._common.types import Reals
+from dds._data.builders import lp
+from dds._data.history import Iteration
+from dds._data.result import Result
+from dds._data.status import Reason, Status
+from dds._driver.setting_checks import METHODS
+from dds._driver.settings import SETTINGS
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
-_OWN_METHODS = ("combined", "classic")
-_SETTINGS = {
+_OPTIONS = {
     "maxiter": "max_iter",
     "disp": "verbose",
-    **{name: name for name in ("tol", "max_iter", "time_limit", "threads", "presolve", "verbose")},
+    "verbose": "verbose",
+    **{
+        name: name
+        for name, setting in SETTINGS.items()
+        if setting.plain_type and not setting.is_classic and name != "method"
+    },
 }
 # There is one tolerance here, so the tightest of these counts.
 _TOLERANCES = (
@@ -102,15 +109,15 @@ def linprog(
 def _settings(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
     from scipy.optimize import OptimizeWarning
 
-    if str(method).lower() not in _SCIPY_METHODS + _OWN_METHODS:
+    if str(method).lower() not in _SCIPY_METHODS + METHODS:
         raise ValueError(f"method must be 'combined', 'classic' or one of SciPy's, not {method!r}")
     given = {name: value for name, value in options.items() if value is not None}
-    settings = {_SETTINGS[name]: value for name, value in given.items() if name in _SETTINGS}
-    if method.lower() in _OWN_METHODS:
+    settings = {_OPTIONS[name]: value for name, value in given.items() if name in _OPTIONS}
+    if method.lower() in METHODS:
         settings["method"] = method.lower()
     if tolerances := [given[name] for name in _TOLERANCES if name in given]:
         settings.setdefault("tol", min(tolerances))
-    if unknown := sorted(set(options).difference(_SETTINGS, _TOLERANCES)):
+    if unknown := sorted(set(options).difference(_OPTIONS, _TOLERANCES)):
         warnings.warn(f"unknown options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
     return settings
 

@@ -7,12 +7,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from dds._api.solver import solve
 from dds._common.arrays import MatrixLike, as_count, as_matrix, as_vector
+from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._data.result import Result
-from dds._api.solver import solve
 from dds._data.status import Status
-from dds._common.types import Reals
 from dds.sets import MatrixNorm, svec
 
 

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import MatrixLike, as_matrix, as_number, as_reals, as_vector
-from dds._data.problem import Problem
 from dds._common.types import Reals
+from dds._data.problem import Problem
 from dds.sets import Barrier, Interval, Set
 from dds.sets._epigraphs import Epigraph
 

@@ -1,73 +1,79 @@
 """`solve`, and the `Solver` that keeps its work from one solve to the next."""
 
-import logging
+import inspect
 import threading
 from collections.abc import Callable
-from time import perf_counter
-from typing import Any, TextIO
+from typing import Any, Concatenate, ParamSpec
 
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import MatrixLike
-from dds._driver.solve import Attempts, Memory
-from dds._driver.monitor import Monitor
 from dds._data.problem import Problem
-from dds._data.result import Iteration, Result
-from dds._driver.settings import checked_settings
-from dds._data.status import Reason, Status
+from dds._data.result import Result
+from dds._data.update import updated
+from dds._driver.runs import Memory
+from dds._driver.settings import POSITIONAL, SETTINGS, Settings, checked_settings
+from dds._driver.solve import solve_problem
 from dds._driver.threads import limited_threads
 
 # No BLAS call on so few rows and variables starts a thread, and the limit would cost a tenth more.
 _UNTHREADED_SIZE = 200
 
+_Fields = ParamSpec("_Fields")
 
-def solve(
-    problem: Problem,
-    tol: float = 1e-8,
-    max_iter: int = 200,
-    time_limit: float | None = None,
-    threads: int = 1,
-    presolve: bool = True,
-    method: str = "combined",
-    verbose: bool | TextIO | logging.Logger = False,
-    callback: Callable[[Iteration], object] | None = None,
-    linear_solver: Any = None,
-    **classic: Any,
-) -> Result:
-    """Solve `problem`, and prove the answer.
 
-    `tol` is relative and `time_limit` in seconds. `verbose` may be True, a stream or a logger.
-    `callback` gets each `Iteration`, and stops the solve by returning a true value.
-    `method="classic"` also takes `xi`, `delta1`, `delta2`, `short_step` and `z0`.
-    """
-    solver = Solver(
-        problem,
-        tol=tol,
-        max_iter=max_iter,
-        time_limit=time_limit,
-        threads=threads,
-        presolve=presolve,
-        method=method,
-        verbose=verbose,
-        callback=callback,
-        linear_solver=linear_solver,
-        **classic,
-    )
-    solver._memory = None
-    return solver.solve()
+def _with_arguments_of(
+    fields: Callable[_Fields, Settings],
+) -> Callable[[Callable[..., Result]], Callable[Concatenate[Problem, _Fields], Result]]:
+    """Show the settings as the arguments after `problem`, to editors and to `help`."""
+
+    def decorate(function: Any) -> Any:
+        own = inspect.signature(function)
+        arguments = own.parameters["problem"], *inspect.signature(fields).parameters.values()
+        function.__signature__ = own.replace(parameters=arguments)
+        lines = [
+            f":param {name}: {'classic: ' * setting.is_classic}{setting.meaning}\n"
+            for name, setting in SETTINGS.items()
+        ]
+        function.__doc__ = f"{inspect.getdoc(function)}\n\n" + "".join(lines)
+        return function
+
+    return decorate
+
+
+@_with_arguments_of(Settings)
+def solve(problem: Problem, *values: Any, **settings: Any) -> Result:
+    """Solve `problem`, and prove the answer."""
+    if len(values) > len(POSITIONAL):
+        raise TypeError(f"solve() takes at most {len(POSITIONAL)} settings by position")
+    for name, value in zip(POSITIONAL, values, strict=False):
+        if name in settings:
+            raise TypeError(f"solve() got multiple values for argument {name!r}")
+        settings[name] = value
+    return _solve(_checked_problem(problem), checked_settings(settings), None, False)
+
+
+def _checked_problem(problem: Problem) -> Problem:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
+    return problem
+
+
+def _solve(problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool) -> Result:
+    if len(problem.c) + len(problem.b) <= _UNTHREADED_SIZE:
+        return solve_problem(problem, settings, memory, warm_start)
+    with limited_threads(settings.threads):
+        return solve_problem(problem, settings, memory, warm_start)
 
 
 class Solver:
     """Solves a problem again and again as its values change. It takes the settings of `solve`."""
 
     def __init__(self, problem: Problem, **settings: Any) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
-        self._problem = problem
+        self._problem = _checked_problem(problem)
         self._settings = checked_settings(settings)
         self._busy = threading.Lock()
-        self._result: Result | None = None
-        self._memory: Memory | None = Memory()
+        self._memory = Memory()
 
     @property
     def problem(self) -> Problem:
@@ -77,7 +83,7 @@ class Solver:
     @property
     def result(self) -> Result | None:
         """The latest result. After Ctrl-C it holds the best iterate."""
-        return self._result
+        return self._memory.result
 
     def update(
         self,
@@ -95,7 +101,7 @@ class Solver:
         """
         self._acquire()
         try:
-            self._problem = self._problem._replace(c=c, b=b, A=A, lower=lower, upper=upper)
+            self._problem = updated(self._problem, c=c, b=b, A=A, lower=lower, upper=upper)
         finally:
             self._busy.release()
 
@@ -103,39 +109,10 @@ class Solver:
         """Solve the current problem, with `warm_start` from the last optimal solution."""
         self._acquire()
         try:
-            if len(self._problem.c) + len(self._problem.b) <= _UNTHREADED_SIZE:
-                return self._solve(warm_start)
-            with limited_threads(self._settings.threads):
-                return self._solve(warm_start)
+            return _solve(self._problem, self._settings, self._memory, warm_start)
         finally:
             self._busy.release()
 
     def _acquire(self) -> None:
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is in use: give each thread a Solver of its own")
-
-    def _solve(self, warm_start: bool) -> Result:
-        monitor = Monitor(self._settings)
-        attempts = Attempts(self._problem, monitor, self._memory)
-        if monitor.log is not None:
-            monitor.log.problem(self._problem)
-        try:
-            result = attempts.solve(warm_start)
-        except KeyboardInterrupt:
-            self._finish(attempts.best_so_far(Reason.INTERRUPTED), monitor)
-            raise
-        return self._finish(result, monitor)
-
-    def _finish(self, result: Result, monitor: Monitor) -> Result:
-        result.iterations = monitor.iterations
-        result.history = monitor.history
-        result.times = monitor.times
-        result.times["total"] = perf_counter() - monitor.began
-        result.tol = self._settings.tol
-        result._layout = self._problem._layout
-        self._result = result
-        if self._memory is not None and result.status is Status.OPTIMAL:
-            self._memory.solution = result.x.copy(), result.y.copy()
-        if monitor.log is not None:
-            monitor.log.result(result)
-        return result

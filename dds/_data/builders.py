@@ -16,10 +16,16 @@ from dds._common.arrays import (
     canonical_matrix,
     frozen,
 )
-from dds._data.layout import Layout, LinearRowNames, as_names
-from dds._data.problem import Problem, checked_objective, crossed_rows, with_identity_rows
 from dds._common.types import Reals
-from dds.sets._linear import Interval, Zero
+from dds._data.layout import Layout, LinearRowNames, as_names
+from dds._data.problem import (
+    Problem,
+    checked_objective,
+    crossed_rows,
+    unchecked_problem,
+    with_identity_rows,
+)
+from dds.sets._linear import Interval, Zero, unchecked_interval
 from dds.sets._log_sum_exp import LogSumExp
 
 
@@ -46,11 +52,11 @@ def lp(
     matrix = as_matrix(A, "A", len(c))
     m, n = matrix.shape
     domain = (
-        Interval._of(
+        unchecked_interval(
             as_bounds(row_lower, "row_lower", -math.inf, m),
             as_bounds(row_upper, "row_upper", math.inf, m),
         ),
-        Interval._of(
+        unchecked_interval(
             as_bounds(lower, "lower", -math.inf, n), as_bounds(upper, "upper", math.inf, n)
         ),
     )
@@ -75,7 +81,7 @@ def checked_lp(
         bound_rows=n,
         crossed=crossed_rows(domain),
     )
-    return Problem._of(c, matrix, domain, frozen(np.zeros(m + n)), constant, maximize, layout)
+    return unchecked_problem(c, matrix, domain, frozen(np.zeros(m + n)), constant, maximize, layout)
 
 
 def gp(
@@ -116,4 +122,6 @@ def gp(
     c = np.zeros(n + 1)
     c[n] = 1.0
     domain = (posynomials, Zero(m)) if m else (posynomials,)
-    return Problem._of(frozen(c), matrix, domain, frozen(offsets), 0.0, False, Layout(terms=terms))
+    return unchecked_problem(
+        frozen(c), matrix, domain, frozen(offsets), 0.0, False, Layout(terms=terms)
+    )

@@ -5,7 +5,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from dds._common.extras import import_extra
-from dds._data.result import Result
+from dds._data.history import Iteration
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,9 @@ _CURVES = {
 _MOST_MARKERS = 40
 
 
-def plot_history(result: Result, file: str | PathLike | None, ax: "Axes | None") -> "Figure":
+def plot_history(
+    history: list[Iteration], tol: float, title: str, file: str | PathLike | None, ax: "Axes | None"
+) -> "Figure":
     """Draw the history on a logarithmic scale, leaving out values that are zero or infinite."""
     if ax is None:
         # A figure that only goes to a file needs no display, and stays out of pyplot's list.
@@ -30,19 +32,18 @@ def plot_history(result: Result, file: str | PathLike | None, ax: "Axes | None")
         else:
             new_figure = import_extra("matplotlib.figure", "plot").Figure
         ax = new_figure(figsize=(7, 4.2), layout="constrained").add_subplot()
-    iterations = [line.iteration for line in result.history]
+    iterations = [line.iteration for line in history]
     spacing = len(iterations) // _MOST_MARKERS + 1
     for name, (label, marker) in _CURVES.items():
-        values = [getattr(line, name) for line in result.history]
+        values = [getattr(line, name) for line in history]
         shown = [value if 0 < value < math.inf else math.nan for value in values]
         if name == "mu":
             shown = [1 / value for value in shown]
         ax.plot(iterations, shown, label=label, marker=marker, markersize=4, markevery=spacing)
-    ax.axhline(result.tol, color="0.4", linestyle="--", linewidth=1, label="tolerance")
+    ax.axhline(tol, color="0.4", linestyle="--", linewidth=1, label="tolerance")
     if not iterations:
-        ax.set(xlim=(0, 1), ylim=(result.tol / 10, 1.0))
+        ax.set(xlim=(0, 1), ylim=(tol / 10, 1.0))
         ax.text(0.5, 0.5, "no iterations", ha="center", transform=ax.transAxes)
-    title = f"{result.status} ({result.reason})"
     ax.set(yscale="log", xlabel="iteration", ylabel="relative error", title=title)
     ax.locator_params(axis="x", integer=True)
     ax.grid(alpha=0.3)

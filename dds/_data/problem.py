@@ -1,6 +1,6 @@
 """A convex problem in Domain-Driven form."""
 
-import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,17 +10,16 @@ from numpy.typing import ArrayLike
 
 from dds._common.arrays import (
     MatrixLike,
-    as_bounds,
     as_matrix,
     as_number,
     as_vector,
     canonical_matrix,
     frozen,
 )
-from dds._data.layout import Layout, as_names
 from dds._common.types import Reals
+from dds._data.layout import Layout, as_names
+from dds._data.text import counted, listed, table
 from dds.sets._base import Set
-from dds.sets._linear import Interval
 
 
 class Problem:
@@ -55,22 +54,6 @@ class Problem:
             as_names(column_names, "column_names", columns),
             crossed=crossed_rows(self._domain),
         )
-
-    @staticmethod
-    def _of(
-        c: Reals,
-        A: sp.csr_array,
-        domain: tuple[Set, ...],
-        b: Reals,
-        constant: float,
-        maximize: bool,
-        layout: Layout,
-    ) -> "Problem":
-        """Wrap, without checks or copies, data that is already as the attributes promise."""
-        problem = Problem.__new__(Problem)
-        problem._c, problem._A, problem._domain, problem._b = c, A, domain, b
-        problem._constant, problem._maximize, problem._layout = constant, maximize, layout
-        return problem
 
     @property
     def c(self) -> Reals:
@@ -113,87 +96,50 @@ class Problem:
         return self._layout.column_names
 
     def __repr__(self) -> str:
-        from dds._data.text import describe_problem
-
-        return describe_problem(self)
+        layout, (rows, columns) = self._layout, self._A.shape
+        covered: Counter[str] = Counter()
+        for part in self._domain:
+            covered[type(part).__name__] += part.rows
+        sets = [f"{kind} ({counted(count, 'row')})" for kind, count in covered.items()]
+        lines = {"sets": ", ".join(sets) or "none"}
+        if layout.bound_rows:
+            lines["sets"] += f"; the last {layout.bound_rows} bound the variables"
+        if layout.terms is not None:
+            terms = counted(int(layout.terms.sum()), "term")
+            lines["posynomials"] = f"the objective and {len(layout.terms) - 1} more, with {terms}"
+        if layout.column_names:
+            lines["variables"] = listed(layout.column_names, columns)
+        if layout.row_names and rows > layout.bound_rows:
+            lines["rows"] = listed(layout.row_names, rows - layout.bound_rows)
+        sense = "maximize" if self._maximize else "minimize"
+        sizes = counted(columns, "variable"), counted(rows, "row"), counted(self._A.nnz, "nonzero")
+        return table(f"Problem: {sense} over {', '.join(sizes)}", lines)
 
     def __reduce__(self) -> tuple[Any, ...]:
         matrix = self._A.data, self._A.indices, self._A.indptr, self._A.shape
         rest = self._constant, self._maximize, self._layout
         return _unpickle, (self._c, matrix, self._domain, self._b, *rest)
 
-    def _replace(
-        self,
-        *,
-        c: ArrayLike | None = None,
-        b: ArrayLike | None = None,
-        A: MatrixLike | None = None,
-        lower: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-    ) -> "Problem":
-        """A problem of the same shape with some values changed; the rest is shared.
 
-        `lower` and `upper` cover the rows of all intervals. A problem from `lp` also takes bounds
-        for the variables alone, and `A` without its identity rows. One from `gp` also takes `b`
-        for the terms alone: their log coefficients.
-        """
-        domain, layout = self._domain, self._layout
-        if lower is not None or upper is not None:
-            domain = self._with_bounds(lower, upper)
-            layout = layout._replace(crossed=crossed_rows(domain))
-        return Problem._of(
-            self._c if c is None else as_vector(c, "c", len(self._c)),
-            self._A if A is None else self._new_matrix(A),
-            domain,
-            self._b if b is None else self._new_offsets(b),
-            self._constant,
-            self._maximize,
-            layout,
-        )
+def unchecked_problem(
+    c: Reals,
+    A: sp.csr_array,
+    domain: tuple[Set, ...],
+    b: Reals,
+    constant: float,
+    maximize: bool,
+    layout: Layout,
+) -> Problem:
+    """Wrap, without checks or copies, data that is already as the attributes promise."""
+    problem = Problem.__new__(Problem)
+    problem._c, problem._A, problem._domain, problem._b = c, A, domain, b
+    problem._constant, problem._maximize, problem._layout = constant, maximize, layout
+    return problem
 
-    def _new_matrix(self, values: MatrixLike) -> sp.csr_array:
-        rows, columns = self._A.shape
-        matrix = as_matrix(values, "A", columns)
-        if matrix.shape[0] == rows:
-            return matrix
-        if matrix.shape[0] == rows - self._layout.bound_rows:
-            return with_identity_rows(matrix)
-        raise ValueError(f"A has {matrix.shape[0]} rows, but {rows} are expected")
 
-    def _new_offsets(self, values: ArrayLike) -> Reals:
-        offsets = as_vector(values, "b")
-        if len(offsets) == len(self._b):
-            return offsets
-        terms = self._layout.terms
-        if terms is not None and len(offsets) == terms.sum():
-            return frozen(np.concatenate([offsets, self._b[len(offsets) :]]))
-        raise ValueError(f"b has length {len(offsets)}, but {len(self._b)} is expected")
-
-    def _with_bounds(self, lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Set, ...]:
-        intervals = [part for part in self._domain if isinstance(part, Interval)]
-        low = self._new_bounds([part.lower for part in intervals], lower, "lower", -math.inf)
-        high = self._new_bounds([part.upper for part in intervals], upper, "upper", math.inf)
-        changed = map(Interval._of, low, high)
-        return tuple(next(changed) if isinstance(part, Interval) else part for part in self._domain)
-
-    def _new_bounds(
-        self, old: list[Reals], values: ArrayLike | None, name: str, absent: float
-    ) -> list[Reals]:
-        if values is None:
-            return old
-        sizes = [len(part) for part in old]
-        variables = self._layout.bound_rows
-        size = (variables or sum(sizes)) if np.isscalar(values) else None
-        bounds = as_bounds(values, name, absent, size)
-        if variables and len(bounds) == variables:
-            return [*old[:-1], bounds]
-        if len(bounds) != sum(sizes):
-            expected = f"{sum(sizes)} (one per interval row)"
-            if variables:
-                expected += f" or {variables} (one per variable)"
-            raise ValueError(f"{name} has length {len(bounds)}, but {expected} is expected")
-        ends = np.cumsum(sizes).tolist()
-        return [bounds[end - size : end] for size, end in zip(sizes, ends, strict=True)]
+def layout_of(problem: Problem) -> Layout:
+    """What its rows and columns stand for. It is no attribute, because it is not public."""
+    return problem._layout
 
 
 def checked_objective(constant: float, maximize: bool) -> tuple[float, bool]:
@@ -207,8 +153,8 @@ def crossed_rows(domain: Iterable[Set]) -> tuple[int, ...]:
     """The rows whose lower bound is above their upper bound."""
     crossed, first = [], 0
     for part in domain:
-        if isinstance(part, Interval):
-            crossed += (first + np.flatnonzero(part.lower > part.upper)).tolist()
+        if (bounds := part._bounds()) is not None:
+            crossed += (first + np.flatnonzero(bounds[0] > bounds[1])).tolist()
         first += part.rows
     return tuple(crossed)
 
@@ -240,4 +186,4 @@ def _as_domain(domain: Iterable[Set] | Set, rows: int) -> tuple[Set, ...]:
 def _unpickle(c: Reals, matrix: tuple, domain: tuple[Set, ...], b: Reals, *rest: Any) -> Problem:
     # Buffers that came over a network may be unaligned.
     c, b = (frozen(np.require(vector, np.float64, ("C", "A"))) for vector in (c, b))
-    return Problem._of(c, canonical_matrix(*matrix), domain, b, *rest)
+    return unchecked_problem(c, canonical_matrix(*matrix), domain, b, *rest)

@@ -7,29 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dds._data.layout import Layout
-from dds._data.status import Reason, Status
 from dds._common.types import Ints, Reals
+from dds._data.history import Iteration
+from dds._data.layout import Layout
+from dds._data.plot import plot_history
+from dds._data.status import Reason, Status
+from dds._data.text import SHOWN, counted, listed, named_values, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-class Iteration(NamedTuple):
-    """One line of the history."""
-
-    iteration: int
-    objective: float
-    dual_objective: float
-    primal_residual: float
-    dual_residual: float
-    gap: float
-    mu: float
-    tau: float
-    proximity: float
-    step: float
-    time: float
 
 
 class Conflict(NamedTuple):
@@ -104,9 +91,7 @@ class Result:
 
         This needs the extra `plot`.
         """
-        from dds._data.plot import plot_history
-
-        return plot_history(self, file, ax)
+        return plot_history(self.history, self.tol, f"{self.status} ({self.reason})", file, ax)
 
     def _conflict_rows(self) -> list[int]:
         if self.status != Status.INFEASIBLE:
@@ -123,7 +108,32 @@ class Result:
             raise AttributeError(f"only the result of a geometric program has `{wanted}`")
         return self._layout.terms
 
-    def __repr__(self) -> str:
-        from dds._data.text import describe_result
+    def _side(self, entry: Conflict) -> str:
+        if entry.multiplier == 0:
+            return f"{entry.name} (crossed bounds)"
+        if not self._layout.bound_rows:
+            return entry.name
+        is_bound = entry.row >= len(self.y) - self._layout.bound_rows
+        side = "upper" if entry.multiplier > 0 else "lower"
+        return f"{entry.name} ({side} {'bound' if is_bound else 'side'})"
 
-        return describe_result(self)
+    def __repr__(self) -> str:
+        title = f"Result: {self.status} ({self.reason}, {counted(self.iterations, 'iteration')})"
+        names = self._layout.column_names
+        if self.status == Status.INFEASIBLE:
+            rows = self._conflict_rows()
+            shown = map(self._side, self._named(rows[:SHOWN]))
+            return table(title, {"conflict": listed(shown, len(rows))})
+        if self.status == Status.UNBOUNDED and self.ray is not None:
+            lines = {"x": named_values(self.x, names), "ray": named_values(self.ray, names)}
+            return table(title, lines)
+        lines = {"objective": f"{self.objective:.9g}"}
+        if self._layout.terms is None:
+            lines["x"] = named_values(self.x, names)
+        else:
+            lines["cost"] = f"{self.cost:.9g}"
+            lines["variables"] = named_values(self.variables, names)
+        lines["errors"] = (
+            f"primal {self.primal_residual:.1e}, dual {self.dual_residual:.1e}, gap {self.gap:.1e}"
+        )
+        return table(title, lines)

@@ -1,211 +1,207 @@
-"""One run along the path: when to stop, and what the iterate proves on the user's data."""
+"""What the iterates of a solve prove.
+
+A claim needs two tests: on the scaled problem, which is blind to units, and on the user's data.
+"""
 
 import math
 
 import numpy as np
 
-from dds._proof.certificates import Certificate
-from dds._proof.judge import Judge, Verdict
-from dds._presolve.model import Kind, Point
-from dds._driver.monitor import Monitor
-from dds._data.problem import Problem
-from dds._presolve.reduction import Reduction
+from dds._common.types import Reals
+from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
 from dds._data.status import Reason, Status
-from dds._common.types import Reals
-from dds._driver.run import Walk
-from dds._driver.setup import Workspace
-from dds.sets import RotatedSecondOrder, SecondOrder
+from dds._driver.monitor import Monitor
+from dds._driver.run import Role, Run
+from dds._presolve.model import Kind
+from dds._proof.certificates import Certificate
+from dds._proof.judge import Judge, Verdict
 
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
 _SCALED_SLACK = 100.0
 # Iterations spent on shrinking the residual of a certificate that already passes.
-_POLISHING_STEPS = 3
+_EXTRA_STEPS = 3
 # Iterates this large, in scaled units, are running off to a solution that is not attained.
 _DIVERGED = 1e6
-_QUADRATIC = {SecondOrder, RotatedSecondOrder}
+# A run that stalls with a ray this nearly exact is followed by a search for it.
+_NEAR_RAY = 1e-3
+_STALLS = Reason.STALLED, Reason.ILL_POSED
 
 
-class Run:
-    """A claim needs two tests: on the scaled problem, blind to units, and on the user's data."""
+class Findings:
+    """Each `seek` method follows a run until it has what it looks for, or the run ends."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        reduction: Reduction,
-        workspace: Workspace,
-        judge: Judge,
-        monitor: Monitor,
-        warm: bool,
-    ) -> None:
-        self._problem = problem
-        self._reduction = reduction
-        self._rule = workspace.rule
-        self._iterate = workspace.iterate
-        self._trail = workspace.trail
-        self._walk = Walk(problem, reduction.model, workspace.rule, monitor, warm)
-        self._judge = judge
-        self._monitor = monitor
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self._problem, self._monitor = problem, monitor
+        self._judge = Judge(problem)
         self._tol = monitor.settings.tol
-        self._best_error = math.inf
-        self._best: tuple[Reals, Verdict] | None = None  # among those judged
+        self._proof: Result | None = None
+        self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
+        # Of the latest run that sought an answer:
+        self._run: Run | None = None
+        self._reason = Reason.STALLED
+        self._judged_best: tuple[Reals, Verdict] | None = None
         self._certificate: Certificate | None = None
         self._kind = Kind.FARKAS
-        self._polished = 0
-        self.error = math.inf  # of the result, where that proves nothing
+        self._extra_steps = 0
 
-    def follow(self, started: bool) -> Result:
-        """Follow the path from the rule's starting point, if it found one."""
-        iterate, tol = self._iterate, self._tol
-        for error in self._walk.errors(started):
-            if self._trail is not None:
-                self._trail.record()
-            if error < self._best_error:
-                self._best_error = error
-                iterate.remember()
-            if error <= tol:
-                x, verdict = self._judged(remembered=False)
-                if verdict.error <= tol:
-                    x, verdict = self._settled(x, verdict)
-                    return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
-                if self._best is None or verdict.error < self._best[1].error:
-                    self._best = x, verdict
-            elif (self._certificate or iterate.nears_proof(tol)) and self._certify(tol, rays=True):
+    def seek_answer(self, run: Run) -> None:
+        tol, earlier_reason = self._tol, self._reason
+        self._judged_best, self._certificate, self._extra_steps = None, None, 0
+        while run.advance():
+            self._run = run
+            if run.error <= tol:
+                if self._take_solution(run):
+                    return
+            elif (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol):
                 break
         else:
-            if self._walk.reason is Reason.STALLED and self._best_error > _SCALED_SLACK * tol:
-                self._certify(math.sqrt(tol), rays=True)
-        if self._certificate is None:
-            return self.conclude(self._walk.reason)
-        if self._kind is Kind.FARKAS:
-            return self._infeasible()
-        return self.unbounded(self._certificate)
+            if run.reason is Reason.STALLED and run.best_error > _SCALED_SLACK * tol:
+                self._certify(run, math.sqrt(tol))
+        self._run, self._reason = run, run.reason
+        # The last resort is no reason to blame a limit for what was a stall.
+        if run.role is Role.LAST_RESORT and run.reason is Reason.ITERATION_LIMIT:
+            self._reason = earlier_reason
 
-    def _settled(self, x: Reals, verdict: Verdict) -> tuple[Reals, Verdict]:
-        """The solution after some last centring steps, where there are second-order cones.
+    def suspects_ray(self) -> bool:
+        run = self._run
+        if self._proof or self._certificate or run is None or run.role is not Role.FIRST:
+            return False
+        return not self.met_limit() and run.iterate.ray_error < _NEAR_RAY
 
-        Off the path, a point may lie sqrt(tol) from the solution along a cone's surface. That is
-        the error in x of a quadratic objective written as a cone.
-        """
-        if _QUADRATIC.isdisjoint(map(type, self._reduction.model.sets)):
-            return x, verdict
-        for error in self._walk.settle():
-            if error > self._tol or (centred := self._judged(False))[1].error > self._tol:
+    def seek_ray(self, run: Run) -> None:
+        while run.advance():
+            if run.error <= self._tol or self._certify(run, math.sqrt(self._tol)):
+                break
+        if not self.has_ray():
+            self._certificate = None
+
+    def has_ray(self) -> bool:
+        return self._proof is None and self._certificate is not None and self._kind is Kind.RAY
+
+    def seek_feasible_point(self, run: Run) -> None:
+        ray, self._certificate, self._extra_steps = self._certificate, None, 0
+        assert ray is not None
+        while run.advance():
+            if run.iterate.is_feasible(self._tol):
+                x = run.primal_point()
+                if (residual := self._judge.feasibility(x)) <= self._tol:
+                    self._proof = self._unbounded(x, residual, ray)
+                    return
+            # The judge can finish a rough certificate.
+            if self._certify(run, math.sqrt(self._tol)):
+                break
+        self._reason = run.reason
+
+    def met_limit(self) -> bool:
+        return self._reason not in _STALLS
+
+    def conclusion(self) -> Result:
+        """What the latest run proved; or else the best iterate so far."""
+        if self._proof is not None:
+            return self._proof
+        if self._certificate is not None and self._run is not None:
+            return self._infeasible(self._run.point(Kind.SOLUTION, best=True)[0], self._certificate)
+        return self.best(self._reason)
+
+    def best(self, reason: Reason) -> Result:
+        """The best iterate of all runs, and the most that can be said for it."""
+        run = self._run
+        if run is None:
+            x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
+            return self._result(Status.UNKNOWN, reason, x, y, self._problem.constant, math.nan)
+        x, verdict = self._judged(run, best=True)
+        if self._judged_best is not None and self._judged_best[1].error < verdict.error:
+            x, verdict = self._judged_best
+        if reason is Reason.STALLED:
+            if verdict.error <= self._tol and run.best_error <= _SCALED_SLACK * self._tol:
+                return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+            if max(run.iterate.primal_size, run.iterate.dual_size) > _DIVERGED:
+                reason = self._reason = Reason.ILL_POSED
+        error = max(verdict.error, run.best_error)
+        if self._nearest is None or error < self._nearest[0]:
+            status = Status.INACCURATE if error <= math.sqrt(self._tol) else Status.UNKNOWN
+            self._nearest = error, self._solution(status, reason, x, verdict)
+        if reason not in _STALLS:
+            self._nearest[1].reason = reason
+        return self._nearest[1]
+
+    def crossed_bounds(self) -> Result:
+        x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
+        return self._infeasible(x, self._judge.farkas(y))
+
+    def _take_solution(self, run: Run) -> bool:
+        x, verdict = self._judged(run)
+        if verdict.error > self._tol:
+            if self._judged_best is None or verdict.error < self._judged_best[1].error:
+                self._judged_best = x, verdict
+            return False
+        while run.settle():
+            if run.error > self._tol or (centred := self._judged(run))[1].error > self._tol:
                 break
             x, verdict = centred
-        return x, verdict
+        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+        return True
 
-    def conclude(self, reason: Reason) -> Result:
-        """The best iterate, and the most that can be said for it."""
-        x, verdict = self._judged(remembered=True)
-        if self._best is not None and self._best[1].error < verdict.error:
-            x, verdict = self._best
-        self.error = max(verdict.error, self._best_error)
-        if reason is Reason.STALLED:
-            if verdict.error <= self._tol and self._best_error <= _SCALED_SLACK * self._tol:
-                return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
-            if max(self._iterate.primal_size, self._iterate.dual_size) > _DIVERGED:
-                reason = Reason.ILL_POSED
-        near = self.error <= math.sqrt(self._tol)
-        return self._solution(Status.INACCURATE if near else Status.UNKNOWN, reason, x, verdict)
-
-    def _restored(self, kind: Kind, remembered: bool = False) -> tuple[Reals, Reals]:
-        return self._reduction.restore(Point(*self._iterate.model_point(remembered)), kind)
-
-    def _judged(self, remembered: bool) -> tuple[Reals, Verdict]:
-        x, y = self._restored(Kind.SOLUTION, remembered)
+    def _judged(self, run: Run, best: bool = False) -> tuple[Reals, Verdict]:
+        x, y = run.point(Kind.SOLUTION, best)
         verdict = self._judge.solution(x, y)
         self._monitor.charge("check")
         return x, verdict
 
-    def _certify(self, threshold: float, rays: bool) -> bool:
+    def _certify(self, run: Run, threshold: float) -> bool:
         """Keep a certificate if the iterate holds one. True when it needs no more work."""
-        iterate = self._iterate
-        found = None
-        kind = Kind.FARKAS
+        iterate, tol = run.iterate, self._tol
+        found, kind = None, Kind.FARKAS
         if iterate.sharpened_error <= threshold:
-            y = self._reduction.restore(Point(*iterate.take_sharpened()), kind)[1]
-            found = self._judge.farkas(y)
-        if iterate.farkas_error <= threshold and (found is None or found.error > self._tol):
-            found = self._judge.farkas(self._restored(kind)[1])
-        if rays and iterate.ray_error <= threshold and (found is None or found.error > self._tol):
-            found, kind = self._judge.ray(self._restored(Kind.RAY)[0]), Kind.RAY
+            found = self._judge.farkas(run.sharpened_multipliers())
+        if iterate.farkas_error <= threshold and (found is None or found.error > tol):
+            found = self._judge.farkas(run.point(kind)[1])
+        may_have_ray = run.role is not Role.FEASIBILITY and iterate.ray_error <= threshold
+        if may_have_ray and (found is None or found.error > tol):
+            found, kind = self._judge.ray(run.point(Kind.RAY)[0]), Kind.RAY
         if found is not None:
             self._monitor.charge("check")
             kept = self._certificate
-            if found.error <= self._tol and (
+            if found.error <= tol and (
                 kept is None or kind is not self._kind or found.absolute_error < kept.absolute_error
             ):
                 self._certificate, self._kind = found, kind
         if self._certificate is None:
             return False
-        self._polished += 1
-        return self._certificate.absolute_error <= self._tol or self._polished > _POLISHING_STEPS
+        self._extra_steps += 1
+        return self._certificate.absolute_error <= tol or self._extra_steps > _EXTRA_STEPS
 
     def _solution(self, status: Status, reason: Reason, x: Reals, verdict: Verdict) -> Result:
+        result = self._result(
+            status, reason, x, verdict.y, verdict.objective, verdict.dual_objective
+        )
+        result.primal_residual = verdict.primal_residual
+        result.dual_residual, result.gap = verdict.dual_residual, verdict.gap
+        return result
+
+    def _infeasible(self, x: Reals, certificate: Certificate) -> Result:
+        worst = -math.inf if self._problem.maximize else math.inf
+        result = self._result(Status.INFEASIBLE, Reason.CONVERGED, x, certificate.y, worst, worst)
+        result.primal_residual, result.dual_residual = self._judge.feasibility(x), certificate.error
+        return result
+
+    def _unbounded(self, x: Reals, residual: float, ray: Certificate) -> Result:
+        best, y = math.inf if self._problem.maximize else -math.inf, np.zeros(len(self._problem.b))
+        result = self._result(Status.UNBOUNDED, Reason.CONVERGED, x, y, best, best)
+        result.ray, result.primal_residual, result.dual_residual = ray.ray, residual, ray.error
+        return result
+
+    def _result(
+        self, status: Status, reason: Reason, x: Reals, y: Reals, primal: float, dual: float
+    ) -> Result:
         return Result(
             status=status,
             reason=reason,
             x=x,
-            y=verdict.y,
-            objective=verdict.objective,
-            dual_objective=verdict.dual_objective,
-            primal_residual=verdict.primal_residual,
-            dual_residual=verdict.dual_residual,
-            gap=verdict.gap,
+            y=y,
+            objective=primal,
+            dual_objective=dual,
+            tol=self._tol,
+            _layout=layout_of(self._problem),
         )
-
-    def _infeasible(self) -> Result:
-        assert self._certificate is not None
-        x = self._restored(Kind.SOLUTION, remembered=True)[0]
-        return infeasible_result(self._problem, self._judge, x, self._certificate)
-
-    def find_ray(self, started: bool) -> Certificate | None:
-        """Follow the path of a problem that has the same rays, and look for nothing else."""
-        for error in self._walk.errors(started):
-            if error <= self._tol or self._certify(math.sqrt(self._tol), rays=True):
-                break
-        return self._certificate if self._kind is Kind.RAY else None
-
-    def unbounded(self, ray: Certificate) -> Result:
-        """A ray proves nothing without a feasible point: follow the path of a bounded objective."""
-        self._certificate, self._polished = None, 0
-        self._monitor.note("found a ray; looking for a feasible point")
-        self._iterate.bound_objective()
-        best = math.inf if self._problem.maximize else -math.inf
-        walk = Walk(self._problem, self._reduction.model, self._rule, self._monitor, False)
-        for _ in walk.errors(self._rule.start()):
-            if self._iterate.is_feasible(self._tol):
-                x, _, _ = point = self._iterate.model_point(False)
-                zeros = Point(x, np.zeros_like(point[1]), np.zeros_like(point[2]))
-                x, y = self._reduction.restore(zeros, Kind.SOLUTION)
-                if (residual := self._judge.feasibility(x)) <= self._tol:
-                    return Result(
-                        status=Status.UNBOUNDED,
-                        reason=Reason.CONVERGED,
-                        x=x,
-                        y=np.zeros_like(y),
-                        ray=ray.ray,
-                        objective=best,
-                        dual_objective=best,
-                        primal_residual=residual,
-                        dual_residual=ray.error,
-                    )
-            # The judge can finish a rough certificate.
-            if self._certify(math.sqrt(self._tol), rays=False):
-                break
-        return self.conclude(walk.reason) if self._certificate is None else self._infeasible()
-
-
-def infeasible_result(problem: Problem, judge: Judge, x: Reals, certificate: Certificate) -> Result:
-    worst = -math.inf if problem.maximize else math.inf
-    return Result(
-        status=Status.INFEASIBLE,
-        reason=Reason.CONVERGED,
-        x=x,
-        y=certificate.y,
-        objective=worst,
-        dual_objective=worst,
-        primal_residual=judge.feasibility(x),
-        dual_residual=certificate.error,
-    )

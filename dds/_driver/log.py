@@ -5,8 +5,9 @@ import math
 import sys
 from typing import Any
 
+from dds._data.history import Iteration
 from dds._data.problem import Problem
-from dds._data.result import Iteration, Result
+from dds._data.result import Result
 
 _HEADER = (
     f"{'iter':>4} {'objective':>15} {'dual objective':>15} {'primal':>8} {'dual':>8} {'gap':>8} "
@@ -33,9 +34,9 @@ class Log:
         rows, columns = problem.A.shape
         self.line(f"dds: {columns} variables, {rows} rows, {problem.A.nnz} nonzeros")
 
-    def system(self, columns: int, rows: int, form: str, order: int, classic: bool) -> None:
+    def system(self, columns: int, rows: int, form: str, order: int, has_proximity: bool) -> None:
         self.line(f"reduced to {columns} variables and {rows} rows; {form} form of order {order}")
-        self.line(_HEADER + (f" {'Omega':>8}" if classic else ""))
+        self.line(_HEADER + (f" {'Omega':>8}" if has_proximity else ""))
 
     def iteration(self, row: Iteration) -> None:
         self.line(

@@ -1,17 +1,19 @@
-"""The iterations of one run: recorded, kept accurate, and ended at a limit or a stall."""
+"""One run: the iterations from one starting point, kept accurate, until a limit or a stall."""
 
 import math
-from collections.abc import Iterator
+from enum import Enum, auto
 
-from dds._core.linalg.plan import accurate_plan
-from dds._core.path.combined import CombinedRule
+import numpy as np
+
+from dds._common.types import Reals
+from dds._core.linalg.plan import accurate_system
 from dds._core.path.progress import Progress
 from dds._core.path.rebased import rebased
-from dds._core.path.rule import Rule
-from dds._presolve.model import Model
-from dds._driver.monitor import Monitor
-from dds._data.problem import Problem
 from dds._data.status import Reason
+from dds._driver.monitor import Monitor
+from dds._driver.workspace import Workspace
+from dds._presolve.model import Kind, Point
+from dds._presolve.reduction import Reduction
 
 # Steps in which mu must double. A warm start is given up sooner, for a cold one.
 _IDLE_STEPS = 15
@@ -21,56 +23,110 @@ _POOR_SOLVES = 2
 # Changes of coordinates in one run, where no factorization is accurate enough.
 _REBASES = 3
 _SETTLING_STEPS = 3
+# A centring step that moves less than this times sqrt(tol) is the last: what it leaves of the
+# distance to the path is far less than what it found.
+_SETTLED = 0.01
 
 
-class Walk:
+class Role(Enum):
+    WARM = auto()  # from the last solution
+    FIRST = auto()
+    SECOND = auto()  # without presolve, on another form of the Newton system
+    LAST_RESORT = auto()  # by the classic rule
+    RAY = auto()  # on a problem that has only its rays in common with the user's
+    FEASIBILITY = auto()  # with an objective that rises along every ray
+
+
+class Run:
+    """`iterate` stays one object, in the model's coordinates, even when the rule is replaced."""
+
     def __init__(
-        self, problem: Problem, model: Model, rule: Rule, monitor: Monitor, warm: bool
+        self, reduction: Reduction, workspace: Workspace, monitor: Monitor, role: Role
     ) -> None:
-        self.progress = Progress(problem.maximize, model.constant, problem.constant)
-        self.reason = Reason.STALLED
-        self._model = model
-        self._rule = rule
-        self._monitor = monitor
-        self._patience = _WARM_IDLE_STEPS if warm else _IDLE_STEPS * rule.patience
+        self.role = role
+        self.iterate = workspace.iterate
+        self.reason = Reason.STALLED  # why `advance` returned false
+        self.error = self.best_error = math.inf  # of a solution, on the scaled problem
+        self._reduction, self._workspace, self._monitor = reduction, workspace, monitor
+        self._rule = rule = workspace.rule
+        model, problem = reduction.model, reduction.problem
+        self._progress = Progress(problem.maximize, model.constant, problem.constant)
+        self._patience = _WARM_IDLE_STEPS if role is Role.WARM else _IDLE_STEPS * rule.patience
         self._may_replan = monitor.settings.linear_solver is None
-        is_curved = isinstance(rule, CombinedRule) and bool(model.sets)
-        self._rebases = _REBASES if self._may_replan and is_curved and not warm else 0
+        may_rebase = self._may_replan and rule.can_rebase and role is not Role.WARM
+        self._rebases = _REBASES if may_rebase and model.sets else 0
+        # Off the path, a point may lie sqrt(tol) from the solution along the surface of such a
+        # cone. That is the error in x of a quadratic objective written as one.
+        has_squares = any(part._square_sides is not None for part in model.sets)
+        self._settling_steps = _SETTLING_STEPS if has_squares else 0
+        self._has_begun = False
 
-    def errors(self, sound: bool) -> Iterator[float]:
-        """The scaled error of each iterate, from a start that is `sound`."""
-        monitor, progress = self._monitor, self.progress
-        while sound:
-            monitor.record(progress, self._rule)
-            yield progress.error
-            if (limit := monitor.limit()) is not None:
-                self.reason = limit
-                return
-            if progress.has_stalled(self._rule, self._patience):
-                return
-            if self._rule.poor_solves >= _POOR_SOLVES:
-                self._improve_accuracy()
-            sound = self._rule.step() or (self._rebase() and self._rule.step())
-            monitor.iterations += 1
+    def towards_feasibility(self) -> "Run":
+        return Run(self._reduction, self._workspace, self._monitor, Role.FEASIBILITY)
 
-    def settle(self) -> Iterator[float]:
-        """Centre until x and y stay put, and yield the scaled error after each step."""
-        rule, monitor = self._rule, self._monitor
-        for _ in range(_SETTLING_STEPS):
-            if not isinstance(rule, CombinedRule) or monitor.limit():
-                return
-            if (distance := rule.settle()) is None:
-                return
-            monitor.iterations += 1
-            monitor.record(self.progress, rule)
-            yield self.progress.error
-            # What a step leaves of the distance is far less than what it found.
-            if distance <= 0.01 * math.sqrt(monitor.settings.tol):
-                return
+    def advance(self) -> bool:
+        """Go to the starting point, or else take a step. False when the run is over."""
+        if not (self._step() if self._has_begun else self._begin()):
+            return False
+        self._record()
+        if self.role not in (Role.RAY, Role.FEASIBILITY):
+            self._workspace.extend_trail()
+            if self.error < self.best_error:
+                self.best_error = self.error
+                self.iterate.remember()
+        return True
+
+    def settle(self) -> bool:
+        """Take a step that only centres, while x and y still move."""
+        if not self._settling_steps or self._monitor.limit():
+            return False
+        if (distance := self._rule.settle()) is None:
+            return False
+        self._monitor.iterations += 1
+        self._record()
+        is_settled = distance <= _SETTLED * math.sqrt(self._monitor.settings.tol)
+        self._settling_steps = 0 if is_settled else self._settling_steps - 1
+        return True
+
+    def point(self, kind: Kind, best: bool = False) -> tuple[Reals, Reals]:
+        """The user's x and y at the present iterate, or at the `best` one."""
+        return self._reduction.restore(Point(*self.iterate.model_point(best)), kind)
+
+    def primal_point(self) -> Reals:
+        x, y, z = self.iterate.model_point(False)
+        point = Point(x, np.zeros_like(y), np.zeros_like(z))
+        return self._reduction.restore(point, Kind.SOLUTION)[0]
+
+    def sharpened_multipliers(self) -> Reals:
+        return self._reduction.restore(Point(*self.iterate.take_sharpened()), Kind.FARKAS)[1]
+
+    def _begin(self) -> bool:
+        self._has_begun = True
+        if self.role is Role.FEASIBILITY:
+            self._monitor.note("found a ray; looking for a feasible point")
+            return self._rule.start(bounded=True)
+        self._monitor.begin_run(self._reduction.model, self._rule)
+        return self.role is Role.WARM or self._workspace.start_cold()
+
+    def _step(self) -> bool:
+        if (limit := self._monitor.limit()) is not None:
+            self.reason = limit
+            return False
+        if self._progress.has_stalled(self._rule, self._patience):
+            return False
+        if self._rule.poor_solves >= _POOR_SOLVES:
+            self._improve_accuracy()
+        is_sound = self._rule.step() or (self._rebase() and self._rule.step())
+        self._monitor.iterations += 1
+        return is_sound
+
+    def _record(self) -> None:
+        self._monitor.record(self._progress, self._rule)
+        self.error = self._progress.error
 
     def _improve_accuracy(self) -> None:
         # A product form cannot take apart the congruence of a dense block.
-        has_dense = any(block.is_dense for block in self._rule.iterate.blocks)
+        has_dense = any(block.is_dense for block in self.iterate.blocks)
         if (has_dense or not self._may_replan) and self._rebase():
             return
         if self._may_replan:
@@ -79,7 +135,7 @@ class Walk:
     def _rebase(self) -> bool:
         if not self._rebases:
             return False
-        rule = rebased(self._rule, self._model.sets)
+        rule = rebased(self._rule, self._reduction.model.sets)
         self._monitor.charge("setup")
         if rule is None:
             self._rebases = 0
@@ -90,9 +146,8 @@ class Walk:
 
     def _replan(self) -> None:
         self._may_replan = False
-        iterate = self._rule.iterate
-        plan = accurate_plan(iterate.problem, iterate.blocks)
-        if plan is not None:
-            iterate.use(plan)
+        system = accurate_system(self.iterate.problem, self.iterate.blocks)
+        if system is not None:
+            self.iterate.use(system)
             self._monitor.note("switching to a more accurate factorization")
         self._monitor.charge("setup")

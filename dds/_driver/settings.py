@@ -1,64 +1,105 @@
-"""The solver's settings, checked once."""
+"""The one list of the solver's settings. `solve`, `linprog` and the command line follow it."""
 
 import difflib
 import logging
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
-from typing import Any, TextIO
-
-import numpy as np
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import Any, NamedTuple, TextIO
 
 from dds._common.arrays import as_vector
-from dds._data.result import Iteration
+from dds._data.history import Iteration
+from dds._driver import setting_checks as checks
 
-METHODS = ("combined", "classic")
-_CLASSIC_ONLY = ("xi", "delta1", "delta2", "short_step", "z0")
+
+class Setting(NamedTuple):
+    default: Any
+    check: Callable[[str, Any], None] | None  # None leaves that to the solve
+    meaning: str
+    plain_type: type | None  # of a value that can be typed as text
+    is_classic: bool = False
+
+
+def _about(
+    check: Callable[[str, Any], None] | None, meaning: str, plain_type: type | None = None
+) -> dict[str, Any]:
+    return {"check": check, "meaning": meaning, "plain_type": plain_type}
 
 
 @dataclass(slots=True)
 class Settings:
-    tol: float = 1e-8
-    max_iter: int = 200
-    time_limit: float | None = None
-    threads: int = 1
-    presolve: bool = True
-    method: str = "combined"
-    verbose: bool | TextIO | logging.Logger = False
-    callback: Callable[[Iteration], object] | None = None
-    linear_solver: Any = None
-    xi: float = 2.0
-    delta1: float | None = None
-    delta2: float | None = None
-    short_step: bool = False
-    z0: Any = None
+    """The order of the fields is that of the arguments of `solve`, and so is public."""
+
+    tol: float = field(
+        default=1e-8,
+        metadata=_about(checks.check_tol, "relative accuracy of the certificate", float),
+    )
+    max_iter: int = field(
+        default=200, metadata=_about(checks.check_max_iter, "stop after this many iterations", int)
+    )
+    time_limit: float | None = field(
+        default=None,
+        metadata=_about(checks.check_time_limit, "stop after this many seconds", float),
+    )
+    threads: int = field(default=1, metadata=_about(checks.check_threads, "cores to use", int))
+    presolve: bool = field(
+        default=True, metadata=_about(checks.check_flag, "simplify the problem first", bool)
+    )
+    method: str = field(
+        default="combined",
+        metadata=_about(checks.check_method, "the step rule: combined or classic", str),
+    )
+    verbose: bool | TextIO | logging.Logger = field(
+        default=False,
+        metadata=_about(checks.check_verbose, "True for standard error, a stream, or a logger"),
+    )
+    callback: Callable[[Iteration], object] | None = field(
+        default=None,
+        metadata=_about(checks.check_callback, "gets each Iteration; a true value stops the solve"),
+    )
+    linear_solver: Any = field(
+        default=None, metadata=_about(checks.check_linear_solver, "a factorization of your own")
+    )
+    _: KW_ONLY  # the rest belong to the classic rule
+    xi: float = field(
+        default=2.0, metadata=_about(checks.check_xi, "the weight of the barrier, above 1", float)
+    )
+    delta1: float | None = field(
+        default=None,
+        metadata=_about(checks.check_delta, "the proximity that a corrector restores", float),
+    )
+    delta2: float | None = field(
+        default=None,
+        metadata=_about(checks.check_delta, "the proximity that a predictor may reach", float),
+    )
+    short_step: bool = field(
+        default=False, metadata=_about(checks.check_flag, "take short steps", bool)
+    )
+    z0: Any = field(default=None, metadata=_about(None, "a start in the interior of the domain"))
 
 
-_DEFAULTS = {field.name: field.default for field in fields(Settings)}
+SETTINGS = {
+    each.name: Setting(each.default, **each.metadata, is_classic=bool(each.kw_only))
+    for each in fields(Settings)
+}
+POSITIONAL = [name for name, setting in SETTINGS.items() if not setting.is_classic]
 
 
 def checked_settings(given: dict[str, Any]) -> Settings:
     for name, value in given.items():
-        if name not in _CHECKS:
-            names = list(_DEFAULTS)
-            close = difflib.get_close_matches(name, names, 1)
-            hint = (
-                f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(names)}"
-            )
+        if name not in SETTINGS:
+            close = difflib.get_close_matches(name, list(SETTINGS), 1)
+            known = f"the settings are {', '.join(SETTINGS)}"
+            hint = f"did you mean {close[0]!r}?" if close else known
             raise TypeError(f"unknown setting {name!r}; {hint}")
-        default = _DEFAULTS[name]
-        # The checks would cost a tiny solve a tenth of its time.
-        if type(value) is not type(default) or value != default:
-            _CHECKS[name](name, value)
+        if (check := SETTINGS[name].check) is not None:
+            check(name, value)
     settings = Settings(**given)
     if settings.method == "classic":
         settings.delta1, settings.delta2 = neighbourhoods(settings)
         if settings.z0 is not None:
             settings.z0 = as_vector(settings.z0, "z0")
-    elif not given.keys().isdisjoint(_CLASSIC_ONLY):
-        name = next(name for name in _CLASSIC_ONLY if name in given)
-        raise ValueError(f"{name} is a setting of method='classic'")
+    elif classic := [name for name in given if SETTINGS[name].is_classic]:
+        raise ValueError(f"{classic[0]} is a setting of method='classic'")
     return settings
 
 
@@ -71,87 +112,5 @@ def neighbourhoods(settings: Settings) -> tuple[float, float]:
         outer = default if inner is None else ratio * inner
     if inner is None:
         inner = outer / ratio
-    _require(inner < outer, ValueError, "delta1", inner, f"less than delta2 = {outer}")
+    checks.require(inner < outer, ValueError, "delta1", inner, f"less than delta2 = {outer}")
     return inner, outer
-
-
-def _require(holds: bool, error: type[Exception], name: str, value: object, wanted: str) -> None:
-    if not holds:
-        raise error(f"{name} must be {wanted}, not {value!r}")
-
-
-def _number(name: str, value: Any, kind: type = Real) -> Any:
-    wanted = "an integer" if kind is Integral else "a number"
-    _require(
-        isinstance(value, kind) and not isinstance(value, bool), TypeError, name, value, wanted
-    )
-    return value
-
-
-def _check_tol(name: str, value: Any) -> None:
-    _require(0 < _number(name, value) < 1, ValueError, name, value, "between 0 and 1")
-
-
-def _check_max_iter(name: str, value: Any) -> None:
-    _require(_number(name, value, Integral) >= 0, ValueError, name, value, "at least 0")
-
-
-def _check_time_limit(name: str, value: Any) -> None:
-    if value is not None:
-        _require(0 <= _number(name, value) <= math.inf, ValueError, name, value, "at least 0")
-
-
-def _check_threads(name: str, value: Any) -> None:
-    _require(_number(name, value, Integral) >= 1, ValueError, name, value, "at least 1")
-
-
-def _check_xi(name: str, value: Any) -> None:
-    _require(1 < _number(name, value) < math.inf, ValueError, name, value, "finite and above 1")
-
-
-def _check_delta(name: str, value: Any) -> None:
-    if value is not None:
-        wanted = "finite and positive"
-        _require(0 < _number(name, value) < math.inf, ValueError, name, value, wanted)
-
-
-def _check_flag(name: str, value: Any) -> None:
-    _require(isinstance(value, bool | np.bool_), TypeError, name, value, "True or False")
-
-
-def _check_method(name: str, value: Any) -> None:
-    wanted = " or ".join(map(repr, METHODS))
-    _require(isinstance(value, str) and value in METHODS, ValueError, name, value, wanted)
-
-
-def _check_verbose(name: str, value: Any) -> None:
-    known = isinstance(value, int | np.bool_ | logging.Logger | logging.LoggerAdapter)
-    wanted = "True, False, a stream or a logger"
-    _require(known or hasattr(value, "write"), TypeError, name, value, wanted)
-
-
-def _check_callback(name: str, value: Any) -> None:
-    _require(value is None or callable(value), TypeError, name, value, "callable or None")
-
-
-def _check_linear_solver(name: str, value: Any) -> None:
-    usable = value is None or callable(getattr(value, "analyze", None))
-    _require(usable, TypeError, name, value, "None or an object with an `analyze` method")
-
-
-_CHECKS: dict[str, Callable[[str, Any], None]] = {
-    "tol": _check_tol,
-    "max_iter": _check_max_iter,
-    "time_limit": _check_time_limit,
-    "threads": _check_threads,
-    "presolve": _check_flag,
-    "method": _check_method,
-    "verbose": _check_verbose,
-    "callback": _check_callback,
-    "linear_solver": _check_linear_solver,
-    "xi": _check_xi,
-    "delta1": _check_delta,
-    "delta2": _check_delta,
-    "short_step": _check_flag,
-    "z0": lambda name, value: None,  # checked against the problem
-}

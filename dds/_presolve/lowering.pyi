@@ -1,6 +1,6 @@
-from dds._presolve.model import Kind, Model, Point
-from dds._data.problem import Problem
 from dds._common.types import Reals
+from dds._data.problem import Problem
+from dds._presolve.model import Kind, Model, Point
 
 class Lowering:
     reduced: Model

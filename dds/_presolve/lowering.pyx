@@ -8,7 +8,6 @@ from dds._presolve.arrays cimport copied, gathered, zeros
 from dds._presolve.linear.ranges cimport snapped
 
 from dds._presolve.model import Kind, Model, Point
-from dds.sets import Interval, LogSumExp
 
 cdef object FARKAS = Kind.FARKAS
 cdef object RAY = Kind.RAY
@@ -78,51 +77,33 @@ cdef class Lowering:
         )
 
     cdef list take_linear_rows(self, domain):
-        """Return the other sets as groups of (set, first row, the set less its linear rows)."""
-        cdef int i, count, first = 0
-        cdef const double* lower
-        cdef const double* upper
+        """Return the other rows as groups of (their set, its first row, the rows to pass over)."""
+        cdef int count, first = 0
         cdef list groups = []
         cdef dict by_key = {}
         for part in domain:
-            count = part.rows
-            if isinstance(part, Interval):
-                sides = part.lower, part.upper
-                lower, upper = reals_of(sides[0]), reals_of(sides[1])
-                for i in range(count):
-                    self.take_linear_row(first + i, lower[i], upper[i])
-            elif count:
-                rest = self.take_monomials(part, first) if isinstance(part, LogSumExp) else part
-                if rest is not None:
-                    key = rest._merge_key()
-                    group = None if key is None else by_key.get(key)
-                    if group is None:
-                        group = by_key[key] = []
-                        groups.append(group)
-                    group.append((part, first, rest))
+            count, rest, taken = part.rows, part, ()
+            if count and (split := part._split()) is not None:
+                taken, lower, upper, rest = split
+                self.take_split(first, taken, lower, upper)
+            if count and rest is not None:
+                key = rest._merge_key()
+                group = None if key is None else by_key.get(key)
+                if group is None:
+                    group = by_key[key] = []
+                    groups.append(group)
+                group.append((rest, first, taken))
             first += count
         return groups
 
-    cdef object take_monomials(self, part, int row):
-        """Take the one-term members as rows z <= 0. Return the set of the rest, or None."""
-        sizes_array = part.sizes
-        cdef const int* sizes = ints_of(sizes_array)
-        cdef int k, count = len(sizes_array), longer = 0
-        rest_array, starts_array = new_ints(count), new_ints(count + 1)
-        cdef int* rest = ints_of(rest_array)
-        cdef int* starts = ints_of(starts_array)
-        starts[0] = 0
-        for k in range(count):
-            if sizes[k] == 1:
-                self.take_linear_row(row, -INFINITY, 0.0)
-            elif sizes[k] > 1:
-                rest[longer] = sizes[k]
-                starts[longer + 1] = starts[longer] + sizes[k]
-                longer += 1
-            row += sizes[k]
-        if longer == count:
-            return part
-        return LogSumExp._of(rest_array[:longer], starts_array[: longer + 1]) if longer else None
+    cdef int take_split(self, int first, rows_array, lower_array, upper_array) except -1:
+        cdef const int* rows = NULL if rows_array is None else ints_of(rows_array)
+        cdef const double* lower = reals_of(lower_array)
+        cdef const double* upper = reals_of(upper_array)
+        cdef int k
+        for k in range(len(lower_array)):
+            self.take_linear_row(first + (k if rows == NULL else rows[k]), lower[k], upper[k])
+        return 0
 
     cdef void take_linear_row(self, int row, double lower, double upper) noexcept:
         cdef int length = self.indptr[row + 1] - self.indptr[row]
@@ -162,27 +143,18 @@ cdef class Lowering:
 
     cdef object take_group(self, list group):
         """Append the rows of a group of sets, and return one set for them."""
-        cdef int k, row
-        cdef const int* sizes
-        for part, row, rest in group:
-            if rest is part:
-                self.keep_rows(row, part.rows)
-                continue
-            sizes_array = part.sizes
-            sizes = ints_of(sizes_array)
-            for k in range(len(sizes_array)):
-                if sizes[k] > 1:
-                    self.keep_rows(row, sizes[k])
-                row += sizes[k]
-        if len(group) == 1:
-            return rest
-        return type(rest)._merged([member[2] for member in group])
-
-    cdef void keep_rows(self, int first, int count) noexcept:
-        cdef int i
-        for i in range(count):
-            self.source[self.kept + i] = first + i
-        self.kept += count
+        cdef int first, row, passed, count
+        cdef const int* taken
+        for rest, first, taken_array in group:
+            passed, count = 0, len(taken_array)
+            taken = ints_of(taken_array) if count else NULL
+            for row in range(<int>rest.rows + count):
+                if passed < count and taken[passed] == row:
+                    passed += 1
+                else:
+                    self.source[self.kept] = first + row
+                    self.kept += 1
+        return rest if len(group) == 1 else rest._merged([member[0] for member in group])
 
     cdef tuple kept_matrix(self):
         cdef int i = 0, start, length, size

@@ -1,29 +1,27 @@
 """The chain of rewritings between a user's problem and the model that the core solves."""
 
-from dds._presolve.model import Kind, Model, Point, Stage
-from dds._presolve import presolve
-from dds._presolve.lowering import lower
-from dds._presolve.conic import recover
-from dds._data.problem import Problem
 from dds._common.types import Reals
+from dds._data.problem import Problem
+from dds._presolve.conic import rewrite_cones
+from dds._presolve.linear.driver import presolve
+from dds._presolve.lowering import lower
+from dds._presolve.model import Kind, Model, Point, Stage
 
 
 class Reduction:
     def __init__(
         self, problem: Problem, simplify: bool, deadline: float, z0: Reals | None = None
     ) -> None:
-        """With the classic rule's start `z0`, the rows stay as they are and give no bounds."""
+        """No bounds are crossed. With the classic rule's start `z0`, rows stay as they are."""
         literal = z0 is not None
+        self.problem = problem
         self._lowering = lower(problem, literal)
         self._stages: list[Stage] = []
-        self.crossed = self._lowering.crossed
-        if self.crossed:
-            return
         self.model: Model = self._lowering.reduced
         # Such a lowering only reorders rows, of multipliers or of anything else.
         self.start = None if z0 is None else self._lowering.reduce(problem.c, z0 - problem.b).y
         if simplify and not literal:
-            self._add(recover(self.model))
+            self._add(rewrite_cones(self.model))
             self._add(presolve(self.model, deadline))
 
     def _add(self, stage: Stage | None) -> None:

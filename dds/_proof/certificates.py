@@ -1,22 +1,21 @@
-"""Measures proofs of infeasibility and unboundedness, in plain NumPy on the user's data."""
+"""The solver's measure of proofs of infeasibility and unboundedness, on the user's data."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from dds._proof.criteria import BACKWARD_FACTOR, CANCELLATION, LARGEST_LEAK, LEAST_VALUE, ROUNDING
-from dds._proof.geometry import Geometry, largest, total
-from dds._data.problem import Problem
-from dds._proof.squares import Side, find_sides, find_squares
+from dds._common.floats import ROUNDING, largest, total
 from dds._common.types import Reals
-
-_BALANCING_SWEEPS = 10
-# Entries this much smaller than their neighbours are often noise, and say nothing about units.
-_NEGLIGIBLE_ENTRY = 1e-12
-# Members up to this size are projected entry by entry, so that their zeros stay exact.
-_SMALL_MEMBER = 3
+from dds._data.problem import Problem
+from dds._proof.criteria import (
+    BACKWARD_FACTOR,
+    CANCELLATION,
+    LARGEST_LEAK,
+    LEAST_VALUE,
+    SMALL_MEMBER,
+)
+from dds._proof.scales import Scales
 
 
 class Certificate(NamedTuple):
@@ -41,34 +40,34 @@ class Certifier:
     """Measures the certificates of one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self.geometry = Geometry(problem.domain)
+        self.scales = Scales(problem)
         self.A, self._b = problem.A, problem.b
         self._c = -problem.c if problem.maximize else problem.c
         self._magnitudes = abs(problem.A)
         self._transposed, self._magnitudes_transposed = self.A.T, self._magnitudes.T
-        lower, upper = self.geometry.bounds()
+        lower, upper = self.scales.geometry.bounds()
         self.crossed = np.flatnonzero(lower > upper)
 
     def farkas(self, y: Reals) -> Certificate:
         """Measure the multipliers nearest to `y` as a proof of infeasibility."""
         if len(self.crossed):
             return Certificate(np.zeros(len(y)), 0.0, math.inf, 0.0)
-        geometry = self.geometry
+        geometry = self.scales.geometry
         y, support = geometry.near_dual(y, None)
         size = np.abs(y)
         value = total(self._b * y) - support
-        if not LEAST_VALUE * total(size * self._row_data) < value < math.inf:
+        if not LEAST_VALUE * total(size * self.scales.row_data) < value < math.inf:
             return Certificate(y, math.inf, value, math.inf, "its support value is not negative")
-        rows, columns = self.natural_sizes
+        rows, columns = self.scales.natural_sizes
         used = (y != 0) & (rows > 0)
-        mixed = np.where(geometry.coupling > _SMALL_MEMBER, geometry.over_members(size), 0.0)
+        mixed = np.where(geometry.coupling > SMALL_MEMBER, geometry.over_members(size), 0.0)
         certificate = _measured(
             y,
             value,
             residual=np.abs(self._transposed @ y),
             terms=self._magnitudes_transposed @ size,
             noise=ROUNDING * (self._magnitudes_transposed @ mixed),
-            natural=columns * largest(self.demand[used] / rows[used]),
+            natural=columns * largest(self.scales.demand[used] / rows[used]),
         )
         if certificate.flaw or not self.lopsided_rows(y).any():
             return certificate
@@ -81,10 +80,10 @@ class Certifier:
         In the rows (1 + t, 1 - t), the larger side hides that nothing cancels the smaller.
         """
         lopsided = np.zeros(len(y), dtype=bool)
-        if not self._sides:
+        if not self.scales.sides:
             return lopsided
         residual = np.abs(self._transposed @ y)
-        sides = [side for pair in self._sides for side in pair]
+        sides = [side for pair in self.scales.sides for side in pair]
         size, terms, doubt = np.abs(y), np.zeros(len(residual)), np.zeros(len(residual))
         for cones, weights, A in sides:
             curved = cones.tail_norms(y) > 0
@@ -99,30 +98,9 @@ class Certifier:
             lopsided[cones.select(abs(A) @ failing > 0).tails] = True
         return lopsided
 
-    def near_ray(self, image: Reals) -> Reals:
-        """A direction of recession near `image`. Constant rows of a cone confine it to a face."""
-        image = image.copy()
-        image[self._held_rows] = 0.0
-        return self.geometry.near_ray(image)
-
-    @cached_property
-    def _sides(self) -> list[list[Side]]:
-        pairs = (find_sides(part, rows, self.A) for part, rows in self.geometry.groups)
-        return [pair for pair in pairs if pair]
-
-    @cached_property
-    def _held_rows(self) -> np.ndarray:
-        held = np.diff(self.A.indptr) == 0
-        for part, rows in self.geometry.groups:
-            held[rows] = part._held_on_rays(held[rows])
-        for pair in self._sides:
-            for squares in find_squares(pair, self._b):
-                held[squares.cones.tails] = True
-        return held
-
     def ray(self, direction: Reals) -> Certificate:
         """Measure a direction along which the objective should improve without end."""
-        geometry = self.geometry
+        geometry = self.scales.geometry
         size, costs = np.abs(direction), np.abs(self._c)
         value = -total(self._c * direction)
         image = self.A @ direction
@@ -130,50 +108,16 @@ class Certifier:
         if not (least < value < math.inf and np.isfinite(image).all()):
             flaw = "it does not improve the objective"
             return Certificate(direction, math.inf, value, math.inf, flaw)
-        rows, columns = self.natural_sizes
+        rows, columns = self.scales.natural_sizes
         prices = np.divide(1.0, rows, out=np.zeros(len(rows)), where=rows > 0)
         return _measured(
             direction,
             value,
-            residual=np.abs(image - self.near_ray(image)),
+            residual=np.abs(image - self.scales.near_ray(image)),
             terms=geometry.over_members(self._magnitudes @ size),
             noise=0.0,
             natural=prices * largest((costs * columns)[direction != 0]),
         )
-
-    @cached_property
-    def demand(self) -> Reals:
-        """How far each row must move from where it is at x = 0."""
-        geometry, b = self.geometry, self._b
-        # Far outside a set, its near point may be much farther than the one near zero.
-        detour = geometry.over_members(np.abs(geometry.near_point(np.zeros(len(b))) - b))
-        return np.clip(np.abs(geometry.near_point(b) - b), None, detour).clip(geometry.has_units)
-
-    @cached_property
-    def _row_data(self) -> Reals:
-        return np.abs(self._b) + self.demand + min(self.geometry.data_size(self._b), 1.0)
-
-    @cached_property
-    def natural_sizes(self) -> tuple[Reals, Reals]:
-        """Sizes with |A[i, j]| columns[j] = rows[i] in the geometric mean.
-
-        The rows of a member share one size, zero if they are all empty. Up to a common factor the
-        sizes follow any change in the units of members and variables.
-        """
-        m, n = self.A.shape
-        members, sizes = self.geometry.first_rows(), self._magnitudes.data
-        row_of = np.repeat(members, np.diff(self.A.indptr))
-        peaks = np.zeros(m)
-        np.maximum.at(peaks, row_of, sizes)
-        counts = sizes >= _NEGLIGIBLE_ENTRY * peaks[row_of]
-        row_of, column_of, logs = row_of[counts], self.A.indices[counts], np.log(sizes[counts])
-        per_row = np.bincount(row_of, minlength=m).clip(1)
-        per_column = np.bincount(column_of, minlength=n).clip(1)
-        columns = np.zeros(n)
-        for _ in range(_BALANCING_SWEEPS):
-            rows = np.bincount(row_of, logs + columns[column_of], m) / per_row
-            columns = np.bincount(column_of, rows[row_of] - logs, n) / per_column
-        return (np.exp(rows) * (peaks > 0))[members], np.exp(columns)
 
 
 def _measured(

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dds._proof.certificates import Certificate, Certifier
-from dds._proof.geometry import largest
-from dds._proof.projection import least_change
+from dds._common.floats import largest
 from dds._common.types import Reals
+from dds._proof.certificates import Certificate, Certifier
+from dds._proof.projection import least_change
 
 # Shares of a certificate's largest entry below which the others are tried as zeros.
 _NOISE_LEVELS = np.logspace(-15, -3, 13)
@@ -25,11 +25,12 @@ _MINOR_MEMBER = 1e-2
 _GOOD_ENOUGH = 1e-10
 
 
-def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
+def cleaned_farkas(certifier: Certifier, y: Reals) -> Certificate:
     """The best proof of infeasibility that can be found near `y`."""
-    geometry, transposed, rows = certifier.geometry, certifier.A.T, certifier.natural_sizes[0]
+    scales = certifier.scales
+    geometry, transposed, rows = scales.geometry, certifier.A.T, scales.natural_sizes[0]
     # A constraint without variables has only its data to go by.
-    units = np.where(rows > 0, rows, certifier.demand)
+    units = np.where(rows > 0, rows, scales.demand)
 
     def project(y: Reals) -> Reals:
         # Steps relative to each entry keep the signs of those that matter, and remove the rest.
@@ -40,50 +41,50 @@ def polished_farkas(certifier: Certifier, y: Reals) -> Certificate:
         minor = geometry.over_members(removed) & (weights < _MINOR_MEMBER * largest(weights))
         return np.where(removed | minor, 0.0, moved)
 
-    best = _polished(certifier.farkas, project, y, units)
+    best = _cleaned(certifier.farkas, project, y, units)
     # The multipliers of a square that plays no part fade only like a root of the others' error.
     for _ in range(_NESTED_SQUARES):
         if not best.flaw or not (lopsided := certifier.lopsided_rows(y)).any():
             break
         y = np.where(geometry.over_members(lopsided), 0.0, y)
-        trial = _polished(certifier.farkas, project, y, units)
+        trial = _cleaned(certifier.farkas, project, y, units)
         if trial.error < best.error:
             best = trial
     return best
 
 
-def polished_ray(certifier: Certifier, direction: Reals) -> Certificate:
+def cleaned_ray(certifier: Certifier, direction: Reals) -> Certificate:
     """The best ray that can be found near `direction`."""
-    A, columns = certifier.A, certifier.natural_sizes[1]
+    A, columns = certifier.A, certifier.scales.natural_sizes[1]
     held = np.zeros(A.shape[0], dtype=bool)
 
     def project(direction: Reals) -> Reals:
         image = A @ direction
-        near = certifier.near_ray(image)
+        near = certifier.scales.near_ray(image)
         held[(near != image) | (near == 0)] = True
         rows = np.flatnonzero(held)
         return direction + least_change(A[rows], (near - image)[rows], columns)
 
-    return _polished(certifier.ray, project, direction, 1.0 / columns)
+    return _cleaned(certifier.ray, project, direction, 1.0 / columns)
 
 
-def _polished(
+def _cleaned(
     measure: Callable[[Reals], Certificate],
     project: Callable[[Reals], Reals],
     vector: Reals,
     units: Reals,
 ) -> Certificate:
-    first, best = _cleaned(measure, vector, units)
+    first, best = _with_zeros(measure, vector, units)
     for _ in range(_PROJECTIONS):
         if best.error <= _GOOD_ENOUGH or not first.value > 0:
             break
-        first, trial = _cleaned(measure, project(first.vector), units)
+        first, trial = _with_zeros(measure, project(first.vector), units)
         if trial.error < best.error:
             best = trial
     return best
 
 
-def _cleaned(
+def _with_zeros(
     measure: Callable[[Reals], Certificate], vector: Reals, units: Reals
 ) -> tuple[Certificate, Certificate]:
     """The vector's own measure, and the best one with its smallest entries cleared.

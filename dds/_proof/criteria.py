@@ -1,8 +1,5 @@
 """The constants of the tests that a claim must pass. docs/certificates.md explains each."""
 
-# What rounding may leave of a sum that should vanish, relative to the size of its terms.
-ROUNDING = 2.0**-48
-
 # A residual is compared with this share of the terms that make it up, so that a point cannot
 # easily buy itself room by moving far along a direction in which they cancel.
 SHARE_OF_TERMS = 1e-2
@@ -26,3 +23,5 @@ CANCELLATION = 1e-2
 LARGEST_LEAK = 1e-3
 # An entry that has cancelled to this times the tolerance passes whatever its natural size.
 BACKWARD_FACTOR = 1e-3
+# Members up to this size are projected entry by entry, so that their zeros stay exact.
+SMALL_MEMBER = 3

@@ -1,52 +1,42 @@
 """The geometry of a whole domain, in plain NumPy."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
+from dds._common.floats import largest
 from dds._common.types import Reals
 from dds.sets._base import Set
-from dds.sets._linear import Interval
-from dds.sets._log_sum_exp import LogSumExp
-
-
-def total(terms: Reals) -> float:
-    """A sum in extended precision, which barely depends on the order of its terms."""
-    return float(np.sum(terms, dtype=np.longdouble))
-
-
-def largest(values: Reals) -> float:
-    """The largest magnitude: zero if there is none, infinite if there is a NaN."""
-    size = float(np.max(np.abs(values), initial=0.0))
-    return math.inf if math.isnan(size) else size
 
 
 class Geometry:
     """The sets of a domain, joined by kind. Vectors have one entry per row of the problem.
 
-    Rows of the kinds in `skipped` pass through every method unchanged.
+    Rows of the sets that `skipped` marks pass through every method unchanged.
     """
 
-    def __init__(self, domain: Iterable[Set], skipped: tuple[type, ...] = ()) -> None:
+    def __init__(self, domain: Iterable[Set], skipped: Sequence[bool] | None = None) -> None:
         kinds: dict[Hashable, list[tuple[Set, np.ndarray]]] = {}
         first = 0
-        for part in domain:
-            if part.rows and not isinstance(part, skipped):
+        for index, part in enumerate(domain):
+            if part.rows and not (skipped and skipped[index]):
                 key = part._merge_key()
                 rows = np.arange(first, first + part.rows)
                 kinds.setdefault(first if key is None else (key,), []).append((part, rows))
             first += part.rows
         self.groups = [_joined(parts) for parts in kinds.values()]
 
-        # Rows of sets that change when rescaled, and so bring their own unit of length.
-        self.has_units = np.zeros(first, dtype=bool)
+        # Masks of the rows whose sets have these properties.
+        self.has_units, self.is_linear, self.is_coupled = np.zeros((3, first), dtype=bool)
         # The number of rows whose rounding errors a projection mixes with this one's.
         self.coupling = np.ones(first, dtype=np.int32)
         self._coupled = []
         for part, rows in self.groups:
-            self.has_units[rows] = not (part._is_cone or isinstance(part, Interval))
-            if not isinstance(part, Interval | LogSumExp):
+            self.has_units[rows] = part._has_units
+            self.is_linear[rows] = part._bounds() is not None
+            if part._couples_rows:
+                self.is_coupled[rows] = True
                 starts = np.unique(part._member_starts())
                 sizes = np.diff(starts)
                 self._coupled.append((rows, starts[:-1], sizes))
@@ -93,23 +83,16 @@ class Geometry:
         """The lower and upper bound of each row, infinite outside the intervals."""
         lower, upper = np.full((2, len(self.coupling)), [[-math.inf], [math.inf]])
         for part, rows in self.groups:
-            if isinstance(part, Interval):
-                lower[rows], upper[rows] = part.lower, part.upper
+            if (bounds := part._bounds()) is not None:
+                lower[rows], upper[rows] = bounds
         return lower, upper
-
-    def rows_of(self, kind: type) -> np.ndarray:
-        """A mask of the rows that belong to sets of this kind."""
-        mask = np.zeros(len(self.coupling), dtype=bool)
-        for part, rows in self.groups:
-            mask[rows] = isinstance(part, kind)
-        return mask
 
     def data_size(self, b: Reals) -> float:
         """The largest right-hand side or finite bound, as seen from the origin; 1 if all are 0."""
         sides = np.array(self.bounds()) - b
         size = max(
             largest(sides[np.isfinite(sides)]),
-            largest(b[~self.rows_of(Interval)]),
+            largest(b[~self.is_linear]),
             float(self.has_units.any()),
         )
         return size or 1.0

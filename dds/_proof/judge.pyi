@@ -1,6 +1,6 @@
-from dds._proof.certificates import Certificate
-from dds._data.problem import Problem
 from dds._common.types import Reals
+from dds._data.problem import Problem
+from dds._proof.certificates import Certificate
 
 class Verdict:
     objective: float

@@ -4,38 +4,33 @@ The criteria are those of `verify`, set out in docs/certificates.md. Solutions a
 second time, in compiled code, because every solve pays for that test.
 """
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
+from libc.math cimport INFINITY, NAN, fabs, isfinite
 
+from dds._core.gauges cimport Gauge, Placed
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
 
 import numpy as np
 
+from dds._common import floats
 from dds._proof import criteria
 from dds._proof.certificates import Certifier
+from dds._proof.cleaning import cleaned_farkas, cleaned_ray
 from dds._proof.geometry import Geometry
-from dds._proof.cleaning import polished_farkas, polished_ray
-from dds.sets._exponential import ExpCone
-from dds.sets._linear import Interval
-from dds.sets._log_sum_exp import LogSumExp
 
-cdef double ROUNDING = criteria.ROUNDING
+cdef double ROUNDING = floats.ROUNDING
 cdef double SHARE_OF_TERMS = criteria.SHARE_OF_TERMS
 cdef double LARGEST_ROUNDING = criteria.LARGEST_ROUNDING
 cdef double MODEST_DATA = criteria.MODEST_DATA
 cdef double SHARE_OF_DATA = criteria.SHARE_OF_DATA
 cdef double HIDDEN_ERROR_FACTOR = criteria.HIDDEN_ERROR_FACTOR
 cdef double LARGEST_EXCUSED_TERMS = criteria.LARGEST_EXCUSED_TERMS
-# A bound this many times farther away than anything else would only magnify its multiplier's noise.
-cdef double IDLE_DISTANCE = 1e3
-cdef double SMALLEST_SHARE = 2.2250738585072014e-308
 
 
 cdef struct Span:
-    # The rows of one Interval (with bounds) or one LogSumExp (with sizes).
-    Py_ssize_t first, count
-    const double* lower
-    const double* upper
-    const int* sizes
+    # The rows of one set that has a gauge.
+    void* gauge
+    Py_ssize_t first
+    bint has_units
 
 
 cdef class Verdict:
@@ -56,11 +51,6 @@ cdef inline double shared(double size) noexcept nogil:
     return max(min(size, MODEST_DATA), SHARE_OF_DATA * size)
 
 
-cdef inline bint is_below_log_ratio(double x, double y, double z) noexcept nogil:
-    # x <= y ln(z / y), away from the edges of the exponential cone
-    return y > 0.0 and 1e-300 < z / y < 1e300 and x <= y * log(z / y)
-
-
 cdef const double* checked(object vector, Py_ssize_t size) except NULL:
     if len(vector) != size:
         raise ValueError(f"expected {size} entries, not {len(vector)}")
@@ -71,11 +61,11 @@ cdef class Judge:
     """Measures points of one problem. It keeps scratch space, so threads may not share it."""
 
     cdef object problem, arrays, certifier
-    cdef bint has_others        # than intervals, posynomials and exponential cones
-    cdef object others          # the Geometry of those and of the cones, made on first use
+    cdef list gauges
+    cdef list is_gauged         # for each set: whether its gauge is complete
+    cdef bint has_others        # sets with no gauge at all
+    cdef object others          # the Geometry of the sets that are not gauged, made on first use
     cdef object other_rows
-    cdef Span* cones            # exponential; measured here only when all are met exactly
-    cdef Py_ssize_t cone_count
     cdef Arena arena
     cdef Py_ssize_t m, n, span_count
     cdef Span* spans
@@ -98,14 +88,14 @@ cdef class Judge:
 
     def __init__(self, problem):
         cdef Py_ssize_t j
-        matrix = problem._A
+        matrix = problem.A
         self.problem = problem
         self.arrays = indptr, indices, data = matrix.indptr, matrix.indices, matrix.data
         self.indptr, self.indices, self.data = ints_of(indptr), ints_of(indices), reals_of(data)
-        self.b, self.c = reals_of(problem._b), reals_of(problem._c)
-        self.m, self.n = len(problem._b), len(problem._c)
-        self.sign = -1.0 if problem._maximize else 1.0
-        self.constant = problem._constant
+        self.b, self.c = reals_of(problem.b), reals_of(problem.c)
+        self.m, self.n = len(problem.b), len(problem.c)
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.constant = problem.constant
         self.arena = Arena()
         self.row_vectors = new_reals(3 * self.m)
         self.z = reals_of(self.row_vectors)
@@ -115,57 +105,44 @@ cdef class Judge:
         for j in range(self.n):
             self.cost_size = max(self.cost_size, fabs(self.c[j]))
         self.cost_size = self.cost_size or 1.0
-        self.read_domain(problem._domain)
+        self.read_domain(problem.domain)
         self.data_size = self.data_size or 1.0
         self.floor = min(self.data_size, 1.0)
 
     cdef read_domain(self, tuple domain):
         cdef Py_ssize_t first = 0, rows, i
-        cdef Span* span
-        self.cones = <Span*>self.arena.take(len(domain), sizeof(Span))
+        cdef Gauge gauge
+        cdef bint has_units
+        self.gauges, self.is_gauged = [], []
         self.spans = <Span*>self.arena.take(len(domain), sizeof(Span))
         for part in domain:
-            rows = part.rows
-            span = self.spans + self.span_count
-            span.first = first
-            first += rows
+            rows, gauge = part.rows, part._gauge()
+            self.is_gauged.append(gauge is not None and gauge.is_complete)
             if rows == 0:
                 continue
-            # The test of the exact type spares the abstract base class's slow one.
-            if type(part) not in (LogSumExp, ExpCone) and isinstance(part, Interval):
-                span.count = rows
-                span.lower, span.upper = reals_of(part._lower), reals_of(part._upper)
-                self.read_bounds(span)
-                self.span_count += 1
-                continue
-            for i in range(span.first, first):
-                self.data_size = max(self.data_size, fabs(self.b[i]))
-            if not part._is_cone:
-                self.data_size = max(self.data_size, 1.0)
-            if type(part) is ExpCone:
-                self.cones[self.cone_count] = Span(span.first, rows, NULL, NULL, NULL)
-                self.cone_count += 1
-            elif isinstance(part, LogSumExp):
-                span.count, span.sizes = len(part._sizes), ints_of(part._sizes)
-                self.span_count += 1
-            else:
+            has_units = part._has_units
+            self.data_size = max(self.data_size, has_units)
+            if gauge is None:
                 self.has_others = True
+                for i in range(first, first + rows):
+                    self.data_size = max(self.data_size, fabs(self.b[i]))
+            else:
+                self.data_size = max(self.data_size, gauge.data_size(self.b + first))
+                self.is_empty |= gauge.is_empty
+                self.gauges.append(gauge)
+                self.spans[self.span_count] = Span(<void*>gauge, first, has_units)
+                self.span_count += 1
+            first += rows
 
     cdef geometry(self):
         if self.others is None:
-            self.others = Geometry(self.problem._domain, skipped=(Interval, LogSumExp))
+            self.others = Geometry(self.problem.domain, skipped=self.is_gauged)
             self.other_rows = np.concatenate([group[1] for group in self.others.groups])
         return self.others
 
-    cdef void read_bounds(self, const Span* span) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef const double* b = self.b + span.first
-        for k in range(span.count):
-            self.is_empty |= span.lower[k] > span.upper[k]
-            if isfinite(span.lower[k] - b[k]):
-                self.data_size = max(self.data_size, fabs(span.lower[k] - b[k]))
-            if isfinite(span.upper[k] - b[k]):
-                self.data_size = max(self.data_size, fabs(span.upper[k] - b[k]))
+    cdef inline Placed placed(self, Span span) noexcept nogil:
+        return Placed(self.b + span.first, self.z + span.first, self.terms + span.first,
+                      self.near + span.first)
 
     def feasibility(self, x):
         """The relative primal residual of `x`, by the stricter test for a point beside a ray."""
@@ -187,13 +164,13 @@ cdef class Judge:
             is_finite &= isfinite(given[i]) != 0
         if not is_finite:
             support = NAN
-        elif self.has_others or not self.in_polar_cones(given):
+        elif not self.repair(repaired, &support) or self.has_others:
             with np.errstate(all="ignore"):
                 hint = self.row_vectors[self.m:2 * self.m]
-                verdict.y, support = self.geometry().near_dual(verdict.y, hint)
+                verdict.y, others_support = self.geometry().near_dual(verdict.y, hint)
             repaired = reals_of(verdict.y)
+            support += <double>others_support
         with nogil:
-            support += self.repair(repaired)
             verdict.dual_residual = self.price(repaired) if is_finite else INFINITY
             self.compare(point, repaired, support, verdict)
         return verdict
@@ -202,13 +179,13 @@ cdef class Judge:
         """Clean `y` and measure it as a proof of infeasibility."""
         checked(y, self.m)
         with np.errstate(all="ignore"):
-            return polished_farkas(self.certificates(), y)
+            return cleaned_farkas(self.certificates(), y)
 
     def ray(self, direction):
         """Clean `direction` and measure it as a ray."""
         checked(direction, self.n)
         with np.errstate(all="ignore"):
-            return polished_ray(self.certificates(), direction)
+            return cleaned_ray(self.certificates(), direction)
 
     cdef certificates(self):
         if self.certifier is None:
@@ -220,21 +197,20 @@ cdef class Judge:
     cdef double place(self, const double* x, double share, double most_rounding) except -1:
         # Fills the row vectors, and returns the primal residual.
         cdef Py_ssize_t k
-        cdef bint is_finite
+        cdef bint is_finite, is_placed = not self.has_others
         cdef double worst = 0.0
         with nogil:
             is_finite = self.multiply(x)
             self.reached_size = 0.0
             for k in range(self.span_count):
-                if self.spans[k].sizes == NULL:
-                    self.clip(self.spans + k)
-                else:
-                    self.lower_posynomials(self.spans + k)
-        if self.has_others or not self.place_in_cones():
+                is_placed &= (<Gauge>self.spans[k].gauge).place(
+                    self.placed(self.spans[k]), &self.reached_size)
+        if not is_placed:
             with np.errstate(all="ignore"):
                 worst = self.place_others(share, most_rounding)
         for k in range(self.span_count):
-            worst = max(worst, self.worst_row(self.spans + k, share, most_rounding))
+            if (<Gauge>self.spans[k].gauge).is_complete:
+                worst = max(worst, self.worst_row(self.spans[k], share, most_rounding))
         return worst if is_finite and not self.is_empty else INFINITY
 
     cdef bint multiply(self, const double* x) noexcept nogil:
@@ -256,57 +232,11 @@ cdef class Judge:
             self.terms[i] = size
         return is_finite
 
-    cdef void clip(self, const Span* span) noexcept nogil:
-        cdef Py_ssize_t i, k
-        cdef double near, bound, reached = self.reached_size
-        for k in range(span.count):
-            i = span.first + k
-            self.near[i] = near = min(max(self.z[i], span.lower[k]), span.upper[k])
-            # An infinite bound gives NaN, which fails the comparison.
-            bound = fabs(span.lower[k] - self.b[i]) - (near - span.lower[k])
-            if bound > reached:
-                reached = bound
-            bound = fabs(span.upper[k] - self.b[i]) - (span.upper[k] - near)
-            if bound > reached:
-                reached = bound
-        self.reached_size = reached
-
-    cdef void lower_posynomials(self, const Span* span) noexcept nogil:
-        cdef Py_ssize_t i, k, first, last = span.first
-        cdef double peak, scaled_sum, excess
-        for k in range(span.count):
-            first, last = last, last + span.sizes[k]
-            peak, scaled_sum = -INFINITY, 0.0
-            for i in range(first, last):
-                peak = max(peak, self.z[i])
-            for i in range(first, last):
-                scaled_sum += exp(self.z[i] - peak)
-            excess = peak + log(scaled_sum)
-            if excess > 0.0:
-                for i in range(first, last):
-                    self.near[i] -= excess
-
-    cdef bint place_in_cones(self) noexcept nogil:
-        # Does the work of `place_others`, or returns false.
-        cdef Py_ssize_t i, k, member
-        cdef double offset, terms
-        cdef const double* z
-        for k in range(self.cone_count):
-            for member in range(self.cones[k].count // 3):
-                i = self.cones[k].first + 3 * member
-                z = self.z + i
-                if not is_below_log_ratio(z[0], z[1], z[2]):
-                    return False
-                offset = max(fabs(self.b[i]), fabs(self.b[i + 1]), fabs(self.b[i + 2]))
-                terms = max(self.terms[i], self.terms[i + 1], self.terms[i + 2])
-                self.reached_size = max(self.reached_size, min(offset, terms))
-        return True
-
     cdef double place_others(self, double share, double most_rounding) except -1:
         geometry, rows = self.geometry(), self.other_rows
         z, near, variable_terms = self.row_vectors.reshape(3, self.m)
         near[rows] = geometry.near_point(z)[rows]
-        offsets = np.abs(self.problem._b)
+        offsets = np.abs(self.problem.b)
         terms = variable_terms + offsets
         member_offsets = geometry.over_members(offsets)[rows]
         member_terms = geometry.over_members(terms)[rows]
@@ -323,19 +253,14 @@ cdef class Judge:
     cdef inline double common_scale(self) noexcept nogil:
         return max(self.floor, shared(self.reached_size))
 
-    cdef double worst_row(self, const Span* span, double share,
-                          double most_rounding) noexcept nogil:
-        cdef Py_ssize_t i, rows = span.count
+    cdef double worst_row(self, Span span, double share, double most_rounding) noexcept nogil:
+        cdef Py_ssize_t i
         cdef double terms, scale, excused, worst = 0.0
-        if span.sizes != NULL:
-            rows = 0
-            for i in range(span.count):
-                rows += span.sizes[i]
-        for i in range(span.first, span.first + rows):
+        for i in range(span.first, span.first + (<Gauge>span.gauge).rows):
             if self.z[i] != self.near[i]:
                 terms = self.terms[i] + fabs(self.b[i])
                 scale = 1.0
-                if span.sizes == NULL:
+                if not span.has_units:
                     scale = max(self.common_scale(), fabs(self.near[i] - self.b[i]))
                 scale = max(scale, share * terms)
                 excused = min(ROUNDING * terms, most_rounding * scale)
@@ -344,53 +269,18 @@ cdef class Judge:
 
     # --- The dual side ---
 
-    cdef bint in_polar_cones(self, const double* y) noexcept nogil:
-        cdef Py_ssize_t i, k, member
-        for k in range(self.cone_count):
-            for member in range(self.cones[k].count // 3):
-                i = self.cones[k].first + 3 * member
-                if not is_below_log_ratio(y[i + 1] - y[i], y[i], -y[i + 2]):
-                    return False
-        return True
-
-    cdef double repair(self, double* y) noexcept nogil:
-        # Moves the spans' multipliers into their domain, and returns their support function.
+    cdef bint repair(self, double* y, double* support) noexcept:
+        # Moves the gauged multipliers into their domain. False if some are left to NumPy.
         cdef Py_ssize_t k
-        cdef long double support = 0.0
-        for k in range(self.span_count):
-            if self.spans[k].sizes == NULL:
-                support += self.interval_support(self.spans + k, y)
-            else:
-                support += self.posynomial_support(self.spans + k, y)
-        return <double>support
-
-    cdef long double interval_support(self, const Span* span, double* y) noexcept nogil:
-        cdef Py_ssize_t i, k
-        cdef double bound, size = max(self.floor, self.reached_size)
-        cdef long double support = 0.0
-        for k in range(span.count):
-            i = span.first + k
-            bound = span.upper[k] if y[i] > 0.0 else span.lower[k]
-            if fabs(bound - self.near[i]) / IDLE_DISTANCE > max(size, self.terms[i]):
-                y[i] = 0.0
-            else:
-                support += <double>(y[i] * bound)
-        return support
-
-    cdef long double posynomial_support(self, const Span* span, double* y) noexcept nogil:
-        cdef Py_ssize_t i, k, first, last = span.first
-        cdef double weight
-        cdef long double support = 0.0
-        for k in range(span.count):
-            first, last = last, last + span.sizes[k]
-            weight = 0.0
-            for i in range(first, last):
-                y[i] = max(y[i], 0.0)
-                weight += y[i]
-            for i in range(first, last):
-                if y[i] > 0.0:
-                    support += <double>(y[i] * log(max(y[i] / weight, SMALLEST_SHARE)))
-        return support
+        cdef long double total = 0.0
+        cdef bint is_priced = True
+        with nogil:
+            for k in range(self.span_count):
+                is_priced &= (<Gauge>self.spans[k].gauge).price(
+                    self.placed(self.spans[k]), max(self.floor, self.reached_size),
+                    y + self.spans[k].first, &total)
+        support[0] = <double>total
+        return is_priced
 
     cdef double price(self, const double* y) noexcept nogil:
         # Fills the column vectors, and returns the dual residual.

@@ -10,12 +10,6 @@ import scipy.sparse as sp
 
 from dds._common.types import Reals
 from dds.sets._base import Set
-from dds.sets._second_order import RotatedSecondOrder, SecondOrder
-
-_WEIGHTS: dict[type, Reals] = {
-    SecondOrder: np.array([[1.0, 1.0], [1.0, -1.0]]),
-    RotatedSecondOrder: np.eye(2),
-}
 
 
 class Cones(NamedTuple):
@@ -46,13 +40,9 @@ class Squares(NamedTuple):
     levels: Reals  # the constants
 
 
-def is_quadratic(part: Set) -> bool:
-    return type(part) in _WEIGHTS
-
-
 def find_sides(part: Set, rows: np.ndarray, A: sp.csr_array) -> list[Side]:
     """The two sides of the members of `part`, which covers these `rows` of A."""
-    if not is_quadratic(part):
+    if part._square_sides is None:
         return []
     starts = part._member_starts()
     dims = np.diff(starts)
@@ -60,7 +50,7 @@ def find_sides(part: Set, rows: np.ndarray, A: sp.csr_array) -> list[Side]:
     in_tail = np.arange(len(rows)) - starts[:-1].repeat(dims) >= 2
     cones = Cones(heads, rows[in_tail], dims[dims > 2] - 2)
     first, second = A[heads[:, 0]], A[heads[:, 1]]
-    return [Side(cones, w, w[0] * first + w[1] * second) for w in _WEIGHTS[type(part)]]
+    return [Side(cones, w, w[0] * first + w[1] * second) for w in part._square_sides]
 
 
 def find_squares(sides: list[Side], b: Reals) -> list[Squares]:

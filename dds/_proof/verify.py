@@ -1,65 +1,34 @@
-"""Rechecks a result from the problem's data alone, with none of the solver's compiled code."""
+"""Rechecks a result from the problem's data alone, apart from the solver's judge."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from dds._common.arrays import as_number, as_vector
-from dds._proof.certificates import Certificate, Certifier
+from dds._common.floats import ROUNDING, largest, total
+from dds._common.types import Reals
+from dds._data.problem import Problem, layout_of
+from dds._data.result import Result
+from dds._data.status import Status
 from dds._proof.criteria import (
     HIDDEN_ERROR_FACTOR,
     LARGEST_EXCUSED_TERMS,
     LARGEST_ROUNDING,
     MODEST_DATA,
-    ROUNDING,
     SHARE_OF_DATA,
     SHARE_OF_TERMS,
 )
-from dds._proof.geometry import Geometry, largest, total
-from dds._data.problem import Problem
-from dds._data.result import Result
-from dds._data.status import Status
-from dds._common.types import Reals
-from dds.sets._linear import Interval
-from dds.sets._log_sum_exp import LogSumExp
+from dds._proof.geometry import Geometry
+from dds._proof.report import Report, require
+from dds._proof.scales import Scales
+from dds._proof.verify_certificates import check_farkas, check_ray
 
 _DEFAULT_TOL = 1e-8
 # A result may not talk its own check down further than this.
 _LOOSEST_CLAIMED_TOL = 1e-2
-# The solver rounds differently, and what it accepts at the very edge must still pass.
-_SLACK = 1.01
+# Twice what the solver excuses, which rounds differently.
 _ROUNDING = 2 * ROUNDING
-
-
-@dataclass(slots=True, repr=False)
-class Report:
-    """What `verify` found. `measures` are relative errors; `failures` says what is wrong."""
-
-    status: str
-    tol: float
-    measures: dict[str, float] = field(default_factory=dict)
-    failures: list[str] = field(default_factory=list)
-
-    @property
-    def ok(self) -> bool:
-        """Whether the result proves its status."""
-        return not self.failures
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __repr__(self) -> str:
-        verdict = "verified" if self.ok else "not verified"
-        lines = [f"Report: {self.status}, {verdict} at tol {self.tol:g}"]
-        lines += [f"  {name:<22}{value:.2e}" for name, value in self.measures.items()]
-        return "\n".join(lines + [f"  failed: {failure}" for failure in self.failures])
-
-    def _require(self, name: str, measure: float, where: str = "") -> None:
-        self.measures[name] = measure = math.inf if math.isnan(measure) else measure
-        if measure > _SLACK * self.tol:
-            self.failures.append(f"{name} is {measure:.2e}" + (f" at {where}" if where else ""))
 
 
 def verify(problem: Problem, result: Result, tol: float | None = None) -> Report:
@@ -130,17 +99,18 @@ class _Activity:
         # Data that x comes nowhere near, such as a bound of 1e15, sets no scale.
         bounds = np.array(geometry.bounds())
         reached = np.abs(bounds - b) - np.abs(bounds - self.near)
-        linear = geometry.rows_of(Interval)
         offsets = np.minimum(*map(geometry.over_members, (np.abs(b), variable_terms)))
         self.data_size = geometry.data_size(b)
         self.floor = min(self.data_size, 1.0)
         self.reached_size = max(
             float(np.max(reached, where=np.isfinite(reached), initial=0.0)),
-            largest(offsets[~linear & ~geometry.rows_of(LogSumExp)]),
+            largest(offsets[geometry.is_coupled]),
         )
 
         member_terms = geometry.over_members(self.terms)
-        own_data = np.where(linear, np.abs(self.near - b), geometry.over_members(np.abs(b)))
+        own_data = np.where(
+            geometry.is_linear, np.abs(self.near - b), geometry.over_members(np.abs(b))
+        )
         common = max(self.floor, _shared(self.reached_size))
         scale = np.where(geometry.has_units, 1.0, np.maximum(common, own_data))
         excused = _ROUNDING * member_terms
@@ -155,8 +125,8 @@ class _Activity:
         if not self.is_finite:
             report.failures.append("Ax overflows")
         rows = len(self.ratios)
-        where = problem._layout.row_name(_worst(self.ratios), rows) if rows else ""
-        report._require("primal_residual", largest(self.ratios), where)
+        where = layout_of(problem).row_name(_worst(self.ratios), rows) if rows else ""
+        require(report, "primal_residual", largest(self.ratios), where)
 
 
 def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
@@ -177,8 +147,8 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
     cost_size = largest(c) or 1.0
     scale = np.maximum(np.maximum(_shared(cost_size), np.abs(c)), SHARE_OF_TERMS * terms)
     ratios = np.maximum(np.abs(residual) - _ROUNDING * terms, 0.0) / scale
-    where = problem._layout.column_name(_worst(ratios)) if n else ""
-    report._require("dual_residual", largest(ratios), where)
+    where = layout_of(problem).column_name(_worst(ratios)) if n else ""
+    require(report, "dual_residual", largest(ratios), where)
 
     primal, dual = total(c * x), total(problem.b * y) - support
     objective = sign * primal + problem.constant
@@ -194,11 +164,11 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
         return 0.0 if error <= excused else (error - excused) / unit
 
     hidden = abs(total(y * activity.violation)) + abs(total(x * residual))
-    report._require("gap", relative(abs(primal - dual)))
-    report._require("hidden_error", relative(hidden) / HIDDEN_ERROR_FACTOR)
+    require(report, "gap", relative(abs(primal - dual)))
+    require(report, "hidden_error", relative(hidden) / HIDDEN_ERROR_FACTOR)
     for name, value in (("objective", primal), ("dual_objective", dual)):
         error = abs(_reported(getattr(result, name, None)) - (sign * value + problem.constant))
-        report._require(f"{name}_error", relative(error - _ROUNDING * abs(problem.constant)))
+        require(report, f"{name}_error", relative(error - _ROUNDING * abs(problem.constant)))
 
 
 def _reported(value: Any) -> float:
@@ -209,30 +179,26 @@ def _reported(value: Any) -> float:
 
 
 def _check_multipliers(claimed: Reals, near: Reals, report: Report) -> None:
-    report._require("dual_domain", largest(claimed - near) / (largest(claimed) or 1.0))
-
-
-def _check_certificate(name: str, certificate: Certificate, report: Report) -> None:
-    if certificate.flaw:
-        report.measures[name] = certificate.error
-        report.failures.append(f"the {name} proves nothing: {certificate.flaw}")
-    else:
-        report._require(name, certificate.error)
+    require(report, "dual_domain", largest(claimed - near) / (largest(claimed) or 1.0))
 
 
 def _check_infeasible(problem: Problem, result: Result, report: Report) -> None:
-    y = _vector(result, "y", len(problem.b), report)
-    if y is not None:
-        certifier = Certifier(problem)
-        certificate = certifier.farkas(y)
-        _check_certificate("certificate", certificate, report)
-        if not len(certifier.crossed):
-            _check_multipliers(y, certificate.y, report)
+    claimed_y = _vector(result, "y", len(problem.b), report)
+    if claimed_y is None:
+        return
+    scales = Scales(problem)
+    lower, upper = scales.geometry.bounds()
+    if (lower > upper).any():
+        require(report, "certificate", 0.0)  # the domain is empty
+        return
+    y, support = scales.geometry.near_dual(claimed_y, None)
+    check_farkas(problem, scales, y, support, report)
+    _check_multipliers(claimed_y, y, report)
 
 
 def _check_unbounded(problem: Problem, result: Result, report: Report) -> None:
     x, ray = (_vector(result, name, len(problem.c), report) for name in ("x", "ray"))
     if x is not None and ray is not None:
-        certifier = Certifier(problem)
-        _Activity(problem, certifier.geometry, x, beside_ray=True).check(problem, report)
-        _check_certificate("ray", certifier.ray(ray), report)
+        scales = Scales(problem)
+        _Activity(problem, scales.geometry, x, beside_ray=True).check(problem, report)
+        check_ray(problem, scales, ray, report)

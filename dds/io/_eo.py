@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dds._common.types import Ints
 from dds._data.builders import gp
 from dds._data.problem import Problem
-from dds._common.types import Ints
 from dds.io._text.errors import Doubts, FormatError
 from dds.io._text.scanner import Scanner
 from dds.io._text.tables import check_last_number, refuse, repeats, require_size, sparse_matrix

@@ -9,12 +9,12 @@ from dds._data.problem import Problem
 from dds.io._cbf.reader import read_cbf
 from dds.io._cbf.writer import cbf_text
 from dds.io._eo import read_eo
-from dds.io._text.errors import Doubts, TooLargeError
-from dds.io._text.files import format_suffix, read_text, write_text
 from dds.io._mps.reader import read_mps
 from dds.io._mps.writer import mps_text
-from dds.io._text.scanner import Scanner
 from dds.io._sdpa import read_sdpa
+from dds.io._text.errors import Doubts, TooLargeError
+from dds.io._text.files import format_suffix, read_text, write_text
+from dds.io._text.scanner import Scanner
 
 Reader = Callable[[bytes, bool, Doubts], Problem]
 

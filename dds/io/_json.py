@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dds._data.problem import Problem
+from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
 from dds._data.status import Status
 
@@ -27,7 +27,7 @@ _FIELDS = [
 def result_as_json(problem: Problem, result: Result) -> str:
     """One object, with a line for each field and the vectors last."""
     names = [*_FIELDS, "x", "y", "ray"]
-    if problem._layout.terms is not None and result.status != Status.INFEASIBLE:
+    if layout_of(problem).terms is not None and result.status != Status.INFEASIBLE:
         names += ["cost", "variables", "sensitivities"]
     fields = {name: _plain(getattr(result, name)) for name in names}
     for name in ("column_names", "row_names"):

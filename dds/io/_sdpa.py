@@ -5,8 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from dds._common.arrays import MAX_INDEX
-from dds._data.problem import Problem
 from dds._common.types import Ints
+from dds._data.problem import Problem
 from dds.io._text.errors import INTEGERS_REFUSED, Doubts, FormatError
 from dds.io._text.scanner import Scanner
 from dds.io._text.tables import (

@@ -2,14 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dds._common.types import Reals
-
-if TYPE_CHECKING:
-    from dds.sets._barrier import CheckedOracles
+from dds.sets._barrier_oracles import CheckedOracles
 
 _EPSILON = float(np.finfo(float).eps)
 # A search ends once the rounding of its point is this long in the barrier's local norm.
@@ -19,13 +16,13 @@ _RESOLUTION = 1e-3
 _HORIZON = 1e12
 
 
-def near_point(oracles: "CheckedOracles", z: Reals) -> Reals:
+def near_point(oracles: CheckedOracles, z: Reals) -> Reals:
     if not np.isfinite(z).all() or oracles.value(z) < math.inf:
         return z
     return _projection(oracles, z, oracles.start)
 
 
-def near_ray(oracles: "CheckedOracles", ray: Reals) -> Reals:
+def near_ray(oracles: CheckedOracles, ray: Reals) -> Reals:
     start, size = oracles.start, np.abs(ray).max()
     if not 0 < size < math.inf:
         return ray
@@ -40,7 +37,7 @@ def near_ray(oracles: "CheckedOracles", ray: Reals) -> Reals:
     return (far - start) / length
 
 
-def near_dual(oracles: "CheckedOracles", y: Reals, hint: Reals | None) -> tuple[Reals, float]:
+def near_dual(oracles: CheckedOracles, y: Reals, hint: Reals | None) -> tuple[Reals, float]:
     if not np.isfinite(y).all():
         return y, math.inf
     found = None
@@ -60,7 +57,7 @@ def near_dual(oracles: "CheckedOracles", y: Reals, hint: Reals | None) -> tuple[
     return best
 
 
-def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
+def _projection(oracles: CheckedOracles, z: Reals, inside: Reals) -> Reals:
     """Minimize weight |w - z|^2 / 2 + Phi(w) for growing weights."""
     best = _last_inside(oracles, inside, z)
     rounding = 16 * _EPSILON * np.abs(z).max()
@@ -81,7 +78,7 @@ def _projection(oracles: "CheckedOracles", z: Reals, inside: Reals) -> Reals:
     return best
 
 
-def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
+def _last_inside(oracles: CheckedOracles, inside: Reals, z: Reals) -> Reals:
     """A point of the set on the segment from z to `inside`, at most twice as far as the first."""
     low, high = -64, 0
     while high - low > 1:
@@ -94,7 +91,7 @@ def _last_inside(oracles: "CheckedOracles", inside: Reals, z: Reals) -> Reals:
 
 
 def _support(
-    oracles: "CheckedOracles", y: Reals, anchor: Reals, steps: int, stiffness: float
+    oracles: CheckedOracles, y: Reals, anchor: Reals, steps: int, stiffness: float
 ) -> tuple[Reals, float] | None:
     """A multiplier near y and a bound on its support, from minimizers of Phi(z) - weight y'z.
 
@@ -126,7 +123,7 @@ def _support(
 
 
 def _centre(
-    oracles: "CheckedOracles", z: Reals, slope: Callable[..., Reals], curvature: float, steps: int
+    oracles: CheckedOracles, z: Reals, slope: Callable[..., Reals], curvature: float, steps: int
 ) -> tuple[Reals, float, Reals]:
     """Newton's method on Phi plus a round quadratic.
 

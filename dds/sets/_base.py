@@ -1,22 +1,41 @@
-"""What every set provides to the solver and to `verify`."""
+"""What every set provides to the solver and to `verify`.
+
+The members of `Set` with an underscore are hidden from users, but they are the interface through
+which the rest of the package sees a set. Whatever is special to a set overrides one of them.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, ClassVar, Self
+from math import inf
+from pickle import dumps
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from dds._common.types import Ints, Reals
+from dds._core.barriers.block import Block
+from dds._core.barriers.probe import Probe
+from dds._core.gauges import Gauge
 
-if TYPE_CHECKING:
-    from dds._core.barriers.block import Block
+
+class Split(NamedTuple):
+    """The rows of a set that are plain bounds, and the set of its other rows, if any."""
+
+    linear_rows: Ints | None  # None for all
+    lower: Reals
+    upper: Reals
+    rest: "Set | None"
 
 
 class Set(ABC):
     """An immutable product of closed convex sets of one kind, its members."""
 
-    # The rows of one member of a cone may be scaled together; other sets keep their units.
+    # The rows of one member of a cone may be scaled together.
     _is_cone: ClassVar[bool] = False
+    # Whether `_near_point` mixes the rounding errors of a member's rows.
+    _couples_rows: ClassVar[bool] = True
+    # For members of the form |z|^2 <= uv: the weights that make u and v of their first two rows.
+    _square_sides: ClassVar[Reals | None] = None
 
     @property
     @abstractmethod
@@ -27,6 +46,22 @@ class Set(ABC):
     def _member_starts(self) -> Ints:
         """The first row of each member, then `rows`."""
 
+    def _bounds(self) -> tuple[Reals, Reals] | None:
+        """The lower and upper bound of each row, if the set is no more than those."""
+        return None
+
+    @property
+    def _has_units(self) -> bool:
+        """Whether the set changes when rescaled, and so brings its own unit of length."""
+        return not self._is_cone and self._bounds() is None
+
+    # --- On the way to the core ---
+
+    def _split(self) -> Split | None:
+        """None if no row is a plain bound."""
+        bounds = self._bounds()
+        return None if bounds is None else Split(None, *bounds, None)
+
     def _merge_key(self) -> Hashable | None:
         """Sets with equal keys can be joined by `_merged`; None keeps this one apart."""
         return None
@@ -36,12 +71,29 @@ class Set(ABC):
         """One object for the members of `parts`, in order."""
         raise NotImplementedError(f"{cls.__name__} objects are not merged")
 
+    def _is_same(self, other: "Set") -> bool:
+        """Whether a block of this set serves `other` too."""
+        return self is other or (type(self) is type(other) and dumps(self) == dumps(other))
+
     @abstractmethod
-    def _block(self) -> "Block":
+    def _block(self) -> Block:
         """A new compiled block for these members."""
 
-    # The geometry below is plain NumPy and shares no arithmetic with the core. A "near" point is
-    # the argument itself where that is inside, and otherwise about as close as the projection.
+    def _is_interior(self, z: Reals) -> bool:
+        """Whether the barrier is finite at `z`."""
+        return not self.rows or Probe(self._block()).barrier(z)[0] < inf
+
+    def _straightened(self) -> "list[Set] | None":
+        """Sets with the same rays, if iterates would reach the rays of this one only slowly."""
+        return None
+
+    def _gauge(self) -> Gauge | None:
+        """A compiled short cut through the geometry below, for the solver's own judge."""
+        return None
+
+    # --- Geometry, in plain NumPy that shares no arithmetic with the core ---
+    # A "near" point is the argument itself where that is inside, and otherwise about as close as
+    # the projection.
 
     @abstractmethod
     def _near_point(self, z: Reals) -> Reals:

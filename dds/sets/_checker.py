@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dds._common.arrays import as_count, as_number
+from dds._common.types import Reals
 from dds._core.barriers.probe import Probe
 from dds._core.kernels.memory import require_memory
-from dds._common.types import Reals
 from dds.sets._base import Set
 
 # Central differences of order ten. A self-concordant function is smooth on the scale of its
@@ -69,14 +69,14 @@ def check_barrier(
     errors = dict.fromkeys(_MEANINGS, 0.0)
     if barrier.rows:
         require_memory(48.0 * barrier.rows**2, f"checking {name}")
-        walk = _Walk(Probe(barrier._block()), np.random.default_rng(seed))
+        sampler = _Sampler(Probe(barrier._block()), np.random.default_rng(seed))
         with np.errstate(all="ignore"):
-            for check, error in walk.errors(points):
+            for check, error in sampler.errors(points):
                 errors[check] = max(errors[check], math.inf if math.isnan(error) else float(error))
     return BarrierReport(name, errors, tol)
 
 
-class _Walk:
+class _Sampler:
     def __init__(self, probe: Probe, random: np.random.Generator) -> None:
         self.probe, self.random = probe, random
         self.z = probe.start()[: probe.block.rows].copy()

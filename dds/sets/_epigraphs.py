@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import frozen
+from dds._common.types import Reals
 from dds._core.barriers.block import Block
 from dds._core.barriers.triple.exponential import ExponentialBlock
 from dds._core.barriers.triple.power import PowerBlock
-from dds._common.types import Reals
+from dds.sets._base import Set
+from dds.sets._linear import Interval
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, towards, x_log_ratio
 
@@ -85,6 +87,9 @@ class Entropy(Epigraph):
     def _function(self, z: Reals, members: Members) -> Reals:
         return x_log_ratio(z, np.ones(1))
 
+    def _straightened(self) -> list[Set]:
+        return [_upward_rays(self.count)]
+
     def _support(self, slope: Reals, weight: Reals) -> tuple[Reals, Reals, Reals]:
         support = weight * np.exp(slope / weight - 1.0)
         finite = (weight > 0) & np.isfinite(support)
@@ -141,6 +146,12 @@ class Power(Epigraph):
     def _block(self) -> Block:
         return PowerBlock(1.0 / self._p, True)
 
+    def _straightened(self) -> list[Set] | None:
+        if not self.count:
+            return None
+        runs = np.split(self._p, np.flatnonzero(np.diff(self._p > 1)) + 1)
+        return [_upward_rays(len(p)) if p[0] > 1 else Power(p) for p in runs]
+
     def _function(self, z: Reals, members: Members) -> Reals:
         return np.abs(z) ** self._p[members]
 
@@ -158,6 +169,14 @@ class Power(Epigraph):
         p = self._p
         slope = np.where(np.isfinite(supremum(slope)), slope, np.clip(slope, -weight, weight))
         return slope, weight, supremum(slope)
+
+
+def _upward_rays(count: int) -> Interval:
+    """The recession cone z = 0, t >= 0 of a function that grows faster than linearly.
+
+    Along a ray of its epigraph z / t vanishes only like 1 / ln t, or like a small power of 1 / t.
+    """
+    return Interval(np.zeros(2 * count), np.tile([0.0, np.inf], count))
 
 
 def _interleaved(first: Reals, second: Reals) -> Reals:

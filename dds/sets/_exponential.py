@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dds._core.barriers.block import Block
-from dds._core.barriers.triple.exponential import ExponentialBlock
-from dds._core.barriers.entropy.relative_entropy import RelativeEntropyBlock
 from dds._common.types import Reals
+from dds._core.barriers.block import Block
+from dds._core.barriers.entropy.relative_entropy import RelativeEntropyBlock
+from dds._core.barriers.triple.exponential import ExponentialBlock
+from dds._core.gauges import ExpConeGauge, Gauge
 from dds.sets._sizes import whole_number
 from dds.sets._uniform import Flags, Members, UniformSet, raised, towards, x_log_ratio
 
@@ -55,6 +56,9 @@ class ExpCone(UniformSet):
 
     def _block(self) -> Block:
         return ExponentialBlock(self.count, "cone")
+
+    def _gauge(self) -> Gauge:
+        return ExpConeGauge(self.count)
 
     def _near_point(self, z: Reals) -> Reals:
         return _mirrored(self._nudged(_mirrored(z), _in_cone, _into_cone))

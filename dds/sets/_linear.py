@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import as_bounds, as_count, frozen
 from dds._common.types import Ints, Reals
+from dds._core.barriers.block import Block
+from dds._core.gauges import Gauge, IntervalGauge
 from dds.sets._base import Set
-
-if TYPE_CHECKING:
-    from dds._core.barriers.block import Block
 
 
 class Interval(Set):
@@ -21,6 +20,8 @@ class Interval(Set):
     A bound may be infinite or None, and a scalar is repeated to match the other side. Equal bounds
     make an equality. Crossed bounds make the set empty and the problem infeasible.
     """
+
+    _couples_rows = False
 
     def __init__(self, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         low = as_bounds(lower, "Interval: lower", -math.inf)
@@ -33,13 +34,6 @@ class Interval(Set):
             else:
                 raise ValueError(f"Interval: {len(low)} lower bounds but {len(high)} upper bounds")
         self._lower, self._upper = low, high
-
-    @staticmethod
-    def _of(lower: Reals, upper: Reals) -> "Interval":
-        """Wrap, without checks, valid arrays of our own."""
-        interval = Interval.__new__(Interval)
-        interval._lower, interval._upper = frozen(lower), frozen(upper)
-        return interval
 
     @property
     def lower(self) -> Reals:
@@ -66,18 +60,28 @@ class Interval(Set):
     def _member_starts(self) -> Ints:
         return np.arange(self.rows + 1, dtype=np.int32)
 
+    def _bounds(self) -> tuple[Reals, Reals]:
+        return self._lower, self._upper
+
     def _merge_key(self) -> Hashable:
         return Interval
 
     @classmethod
     def _merged(cls, parts: Sequence[Self]) -> Any:
-        return Interval._of(
+        return unchecked_interval(
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
         )
 
-    def _block(self) -> "Block":
+    def _block(self) -> Block:
         raise NotImplementedError("intervals reach the core as bounds, not as a block")
+
+    def _is_interior(self, z: Reals) -> bool:
+        # An equality has no barrier.
+        return bool(np.all((self._lower < z) & (z < self._upper) | (self._lower >= self._upper)))
+
+    def _gauge(self) -> Gauge:
+        return IntervalGauge(self._lower, self._upper)
 
     def _near_point(self, z: Reals) -> Reals:
         # An empty member has no point at a finite distance.
@@ -94,6 +98,13 @@ class Interval(Set):
         if (self._lower > self._upper).any():
             return near, -math.inf
         return near, float(np.sum(near[finite] * bound[finite], dtype=np.longdouble))
+
+
+def unchecked_interval(lower: Reals, upper: Reals) -> Interval:
+    """Wrap, without checks, valid arrays of our own."""
+    interval = Interval.__new__(Interval)
+    interval._lower, interval._upper = frozen(lower), frozen(upper)
+    return interval
 
 
 class _Uniform(Interval):

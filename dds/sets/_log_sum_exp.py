@@ -1,17 +1,18 @@
 """Posynomial constraints in logarithmic variables."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import as_counts, frozen
 from dds._common.types import Ints, Reals
-from dds.sets._base import Set
-
-if TYPE_CHECKING:
-    from dds._core.barriers.block import Block
+from dds._core.barriers.block import Block
+from dds._core.barriers.posynomial.log_sum_exp import LogSumExpBlock
+from dds._core.gauges import Gauge, PosynomialGauge
+from dds.sets._base import Set, Split
 
 
 class LogSumExp(Set):
@@ -20,19 +21,15 @@ class LogSumExp(Set):
     A member without rows always holds.
     """
 
-    def __init__(self, sizes: ArrayLike) -> None:
-        self._sizes = as_counts(sizes, "LogSumExp: sizes")
-        starts = np.zeros(len(self._sizes) + 1, dtype=np.int32)
-        np.cumsum(self._sizes, out=starts[1:])
-        self._starts = frozen(starts)
-        self._rows = int(starts[-1])
+    _couples_rows = False
 
-    @classmethod
-    def _of(cls, sizes: Ints, starts: Ints) -> Self:
-        """A set over arrays that are known to be right, without checks or copies."""
-        made = cls.__new__(cls)
-        made._sizes, made._starts, made._rows = sizes, starts, int(starts[-1])
-        return made
+    def __init__(self, sizes: ArrayLike) -> None:
+        self._take_sizes(as_counts(sizes, "LogSumExp: sizes"))
+
+    def _take_sizes(self, sizes: Ints) -> None:
+        starts = np.zeros(len(sizes) + 1, dtype=np.int32)
+        np.add.accumulate(sizes, out=starts[1:])
+        self._sizes, self._starts, self._rows = sizes, frozen(starts), int(starts[-1])
 
     @property
     def sizes(self) -> Ints:
@@ -54,6 +51,19 @@ class LogSumExp(Set):
     def _member_starts(self) -> Ints:
         return self._starts
 
+    def _split(self) -> Split | None:
+        return self._without_monomials
+
+    @cached_property
+    def _without_monomials(self) -> Split | None:
+        """A member of one term is the row z <= 0."""
+        longer = self._sizes[self._sizes > 1]
+        if len(longer) == len(self._sizes):
+            return None
+        rows = self._starts[:-1][self._sizes == 1]
+        rest = unchecked_log_sum_exp(longer) if len(longer) else None
+        return Split(rows, np.full(len(rows), -np.inf), np.zeros(len(rows)), rest)
+
     def _merge_key(self) -> Hashable:
         return LogSumExp
 
@@ -61,10 +71,11 @@ class LogSumExp(Set):
     def _merged(cls, parts: Sequence[Self]) -> Self:
         return cls(np.concatenate([part.sizes for part in parts]))
 
-    def _block(self) -> "Block":
-        from dds._core.barriers.posynomial.log_sum_exp import LogSumExpBlock
-
+    def _block(self) -> Block:
         return LogSumExpBlock(self._sizes)
+
+    def _gauge(self) -> Gauge:
+        return PosynomialGauge(self._sizes)
 
     def _by_member(self, operation: np.ufunc, values: Reals) -> Reals:
         """Reduce `values` over each member, and give every row its member's result."""
@@ -85,3 +96,10 @@ class LogSumExp(Set):
         used = near > 0
         share = near[used] / self._by_member(np.add, near)[used]
         return near, float(np.sum(near[used] * np.log(np.maximum(share, np.finfo(float).tiny))))
+
+
+def unchecked_log_sum_exp(sizes: Ints) -> LogSumExp:
+    """A set over sizes that are known to be right, without checks or copies."""
+    made = LogSumExp.__new__(LogSumExp)
+    made._take_sizes(sizes)
+    return made

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dds._core.barriers.block import Block
 from dds._common.types import Reals
+from dds._core.barriers.block import Block
 from dds.sets._sizes import row_count, whole_number
 from dds.sets._spectral import (
     EPSILON,
@@ -47,7 +47,7 @@ class MatrixNorm(SingleSet):
         return f"MatrixNorm({self._m}, {self._n})"
 
     def _block(self) -> Block:
-        from dds._core.barriers.matrix.matrix_norm import MatrixNormBlock
+        from dds._core.barriers.matrix.blocks import MatrixNormBlock
 
         return MatrixNormBlock(self._m, self._n)
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dds._common.types import Reals
 from dds._core.barriers.block import Block
 from dds._core.barriers.triple.power import PowerBlock
-from dds._common.types import Reals
 from dds.sets._sizes import abridged, parameters
 from dds.sets._uniform import Flags, Members, UniformSet, towards
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from scipy.special import xlogy
 
-from dds._core.barriers.block import Block
 from dds._common.types import Reals
+from dds._core.barriers.block import Block
 from dds.sets._sizes import row_count, whole_number
 from dds.sets._spectral import (
     EPSILON,
@@ -21,7 +21,7 @@ from dds.sets._spectral import (
 from dds.sets._svec import Matrices, svec, svec_size
 
 if TYPE_CHECKING:
-    from dds._core.barriers.spectral.quantum_relative_entropy import QuantumRelativeEntropyBlock
+    from dds._core.barriers.spectral.blocks import QuantumRelativeEntropyBlock
 
 # exp overflows soon after this.
 _LARGEST_EXPONENT = 600.0
@@ -70,7 +70,7 @@ class QuantumEntropy(_QuantumSet):
     _matrices = 1
 
     def _block(self) -> Block:
-        from dds._core.barriers.spectral.quantum_entropy import QuantumEntropyBlock
+        from dds._core.barriers.spectral.blocks import QuantumEntropyBlock
 
         return QuantumEntropyBlock(self._n, self._hermitian)
 
@@ -103,7 +103,7 @@ class QuantumRelativeEntropy(_QuantumSet):
     _matrices = 2
 
     def _block(self) -> "QuantumRelativeEntropyBlock":
-        from dds._core.barriers.spectral.quantum_relative_entropy import QuantumRelativeEntropyBlock
+        from dds._core.barriers.spectral.blocks import QuantumRelativeEntropyBlock
 
         return QuantumRelativeEntropyBlock(self._n, self._hermitian)
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import frozen
+from dds._common.types import Ints, Reals
 from dds._core.barriers.block import Block
 from dds._core.barriers.quadratic.second_order import SecondOrderBlock
-from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 
@@ -104,6 +104,7 @@ class SecondOrder(_QuadraticCone):
     """
 
     _head = 1
+    _square_sides = frozen(np.array([[1.0, 1.0], [1.0, -1.0]]))
 
 
 class RotatedSecondOrder(_QuadraticCone):
@@ -113,3 +114,4 @@ class RotatedSecondOrder(_QuadraticCone):
     """
 
     _head = 2
+    _square_sides = frozen(np.eye(2))

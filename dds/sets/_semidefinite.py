@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import frozen
-from dds._core.barriers.block import Block
 from dds._common.types import Ints, Reals
+from dds._core.barriers.block import Block
 from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._spectral import nearest_semidefinite, on_exact_face
@@ -64,7 +64,7 @@ class Semidefinite(Set):
         return cls(np.concatenate([part._orders for part in parts]))
 
     def _block(self) -> Block:
-        from dds._core.barriers.matrix.semidefinite import SemidefiniteBlock
+        from dds._core.barriers.matrix.blocks import SemidefiniteBlock
 
         return SemidefiniteBlock(self._orders)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dds._proof.criteria import ROUNDING
+from dds._common.floats import ROUNDING
 from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 from dds.sets._svec import Matrices, smat, svec

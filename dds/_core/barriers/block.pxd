@@ -44,6 +44,9 @@ cdef class Block:
     cdef readonly double solve_flops    # of `aim`, `apply`, `complete` and a step search
     cdef public object error            # an exception met without the GIL, for the path to raise
 
+    # Make `error` say that a method is not defined.
+    cdef void missing(self, const char* method) noexcept nogil
+
     # --- The combined step ---
 
     # Write a point of the path at `theta`. A cone makes s about `size` times its unit element.

@@ -1,4 +1,5 @@
-"""The defaults of a block: those of a cone without private parts."""
+# build: glue
+"""The base of the blocks. A method with no default that suits a cone reports its absence."""
 
 from libc.math cimport NAN
 
@@ -7,8 +8,12 @@ cdef class Block:
     def __cinit__(self):
         self.arena = Arena()
 
+    cdef void missing(self, const char* method) noexcept nogil:
+        with gil:
+            self.error = NotImplementedError(f"{type(self).__name__} lacks {method.decode()}")
+
     cdef void start(self, View point, double size, double theta) noexcept nogil:
-        pass
+        self.missing("start")
 
     cdef double complementarity(self, View point) noexcept nogil:
         cdef double total = 0.0
@@ -21,11 +26,12 @@ cdef class Block:
         return 0.0
 
     cdef bint scale(self, View point, double theta) noexcept nogil:
+        self.missing("scale")
         return False
 
     cdef void aim(self, View point, const Target* target, View previous, View direction,
                   double* g) noexcept nogil:
-        pass
+        self.missing("aim")
 
     cdef double complete(self, View point, View direction, const double* g) noexcept nogil:
         cdef double total = 0.0
@@ -35,13 +41,14 @@ cdef class Block:
         return total
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
-        pass
+        self.missing("reach")
 
     cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
-        return True
+        self.missing("admits")
+        return False
 
     cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
-        pass
+        self.missing("apply")
 
     cdef bint take_basis(self) noexcept nogil:
         return False
@@ -54,7 +61,7 @@ cdef class Block:
 
     cdef void weights(self, bint inverse, double* diagonal, double* entries,
                       double* weight) noexcept nogil:
-        pass
+        self.missing("weights")
 
     cpdef object member_starts(self):
         raise NotImplementedError("only a dense block lists its members")
@@ -63,13 +70,16 @@ cdef class Block:
         raise NotImplementedError("only a dense block forms a congruence")
 
     cdef void congruence(self, Py_ssize_t member, bint inverse, double* out) noexcept nogil:
-        pass
+        self.missing("congruence")
 
     cdef double barrier(self, const double* z, double* gradient) noexcept nogil:
+        self.missing("barrier")
         return NAN
 
     cdef double conjugate(self, const double* y, double* gradient) noexcept nogil:
+        self.missing("conjugate")
         return NAN
 
     cdef bint use_hessian(self, const double* z) noexcept nogil:
+        self.missing("use_hessian")
         return False

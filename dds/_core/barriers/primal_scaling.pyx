@@ -1,3 +1,4 @@
+# build: glue
 """Any block with H = theta Phi''(s) and no private parts, as the classic step needs it."""
 
 from dds._core.barriers.block cimport Block, Target, View

@@ -1,5 +1,5 @@
-from dds._core.barriers.block import Block
 from dds._common.types import Ints, Reals
+from dds._core.barriers.block import Block
 
 class Probe:
     block: Block

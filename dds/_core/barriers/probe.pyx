@@ -1,3 +1,4 @@
+# build: glue
 """Python access to the methods of a block, for the barrier checker and the tests.
 
 A point or a direction is one vector: s, v, the private primal, then the private dual.

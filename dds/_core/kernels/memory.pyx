@@ -1,3 +1,4 @@
+# build: glue
 """Buffers for compiled code, and the check that a large one would fit."""
 
 cimport numpy as cnp

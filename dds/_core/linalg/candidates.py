@@ -9,16 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from dds._core.linalg.terms import Terms, Treatment
 from dds._common.types import Ints, Reals
+from dds._core.linalg.terms import Terms, Treatment
 
 SOLVES_PER_ITERATION = 6
+# Fitted to timed factorizations: what each costs for a flop, an entry and a column of its factor.
 _BLAS_FLOP = 0.033
 _SCALAR_FLOP = 0.8
-# Shorter terms are never worth special treatment.
+_SIMPLICIAL_ENTRY = 8
+_SUPERNODAL_ENTRY = 12
+_SUPERNODAL_COLUMN = 250
+# A solve's costs for an entry of a simplicial factor (a supernodal one's is 1), for a row, and
+# for a row of each update in product form.
+_SIMPLICIAL_SOLVE = 1.6
+SOLVE_ROW = 10
+_UPDATE_ROW = 2.5
+# Shorter terms are never worth special treatment, and only far longer ones a row of their own.
 _LONG_TERM = 16
+_KEPT_TERM = 4 * _LONG_TERM
+# Updates in product form cost the square of their number.
 _MOST_OUTSIDE = 500
 _MOST_PRODUCT_WORK = 1e9
+# BLAS needs this many terms, none much shorter than the others, to beat scattering them.
+_LEAST_PANEL = 8
+_PANEL_SHARE = 0.2
 # An infinite weight, stood in for by a large one, costs refinement steps.
 _INEXACT_PENALTY = 1.5
 # Plain integers: NumPy compares with these much faster than with the enumeration.
@@ -63,12 +77,12 @@ class Candidate:
             if self.is_supernodal(flops, entries)
             else _simplicial(flops, entries)
         )
-        updates = self.outside * (0.5 * entries + size * (10 + self.outside / 4))
+        updates = self.outside * (0.5 * entries + size * (SOLVE_ROW + self.outside / 4))
         return sparse + self._assembly + updates
 
     def solve_cost(self, flops: float, entries: float) -> float:
-        per_entry = 1.0 if self.is_supernodal(flops, entries) else 1.6
-        per_row = 10 + 2.5 * self.outside
+        per_entry = 1.0 if self.is_supernodal(flops, entries) else _SIMPLICIAL_SOLVE
+        per_row = SOLVE_ROW + _UPDATE_ROW * self.outside
         return (
             per_entry * entries + per_row * (self.terms.size + self.kept) + 2 * self._term_entries
         )
@@ -79,11 +93,11 @@ class Candidate:
 
 
 def _simplicial(flops: float, entries: float) -> float:
-    return _SCALAR_FLOP * flops + 8 * entries
+    return _SCALAR_FLOP * flops + _SIMPLICIAL_ENTRY * entries
 
 
 def _supernodal(flops: Any, entries: Any, size: int) -> Any:
-    return _BLAS_FLOP * flops + 12 * entries + 250 * size
+    return _BLAS_FLOP * flops + _SUPERNODAL_ENTRY * entries + _SUPERNODAL_COLUMN * size
 
 
 def _least_flops(longest: Any, entries: Any, size: int) -> Any:
@@ -106,7 +120,7 @@ def candidates_of(terms: Terms, linear_rows: int, whole: bool) -> Iterator[Candi
         yield Candidate(terms, _with_panel(terms, treatment, long_terms[outside:], lengths))
 
     treatment = plain.copy()
-    treatment[long_terms[lengths[long_terms] > 4 * _LONG_TERM]] = _KEPT
+    treatment[long_terms[lengths[long_terms] > _KEPT_TERM]] = _KEPT
     if not terms.by_rows:
         treatment[:linear_rows][lengths[:linear_rows] > 1] = _KEPT
     if (treatment == _KEPT).any():
@@ -134,15 +148,17 @@ def _count_outside(lengths: Reals, size: int) -> int:
     # Overlapping terms fill in: three times their entries is a middling guess.
     entries = 1.5 * np.minimum(squares, size * size)
     inside = 0.5 * squares + _supernodal(_least_flops(longest, entries, size), entries, 0)
-    outside = counts * size * (10 + 2.5 * SOLVES_PER_ITERATION + counts / 4)
+    outside = counts * size * (SOLVE_ROW + _UPDATE_ROW * SOLVES_PER_ITERATION + counts / 4)
     return int(np.argmin(inside + outside))
 
 
 def _with_panel(terms: Terms, treatment: Ints, long_terms: Any, lengths: Ints) -> Ints:
     """Hand the longest terms to BLAS, if they crowd into few enough columns."""
-    if len(long_terms) < 8:
+    if len(long_terms) < _LEAST_PANEL:
         return treatment
-    long_terms = long_terms[lengths[long_terms] >= 0.2 * lengths[long_terms[7]]]
+    long_terms = long_terms[
+        lengths[long_terms] >= _PANEL_SHARE * lengths[long_terms[_LEAST_PANEL - 1]]
+    ]
     marked = treatment.copy()
     marked[long_terms] = _PANEL
     columns = terms.panel_columns(marked)

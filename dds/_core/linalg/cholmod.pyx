@@ -1,3 +1,4 @@
+# build: glue
 """A CHOLMOD session: settings, and failures turned into exceptions."""
 
 import threading

@@ -1,6 +1,6 @@
+from dds._common.types import Ints
 from dds._core.linalg.cholmod import Session
 from dds._core.linalg.terms import Terms
-from dds._common.types import Ints
 
 class Pattern:
     terms: Terms

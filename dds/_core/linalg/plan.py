@@ -1,11 +1,12 @@
 """The choice of form, ordering and factorization, by the costs that candidates.py predicts."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
-from dds._core.kernels.limits import available_memory
 from dds._core.barriers.block import Block
+from dds._core.kernels.limits import available_memory
 from dds._core.linalg.candidates import (
+    SOLVE_ROW,
     SOLVES_PER_ITERATION,
     Candidate,
     candidates_of,
@@ -15,40 +16,45 @@ from dds._core.linalg.cholmod import Session
 from dds._core.linalg.factor import Factor, SimplicialFactor, SupernodalFactor, UserFactor
 from dds._core.linalg.normal import NormalEquations
 from dds._core.linalg.pattern import Ordering, Pattern
+from dds._core.linalg.reduced import ReducedSystem
+from dds._core.linalg.system import NewtonSystem
 from dds._core.linalg.terms import Terms
 from dds._core.scaling.scaled import ScaledProblem
 
 # With so few variables, any plan is quicker than choosing one.
 _TINY = 40
+# Over which a saving adds up, and the nanoseconds that orderings take.
 _ITERATIONS = 20
 _AMD_PER_ENTRY = 60.0
 _METIS_PER_ENTRY = 400.0
 _METIS_PER_ROW = 5000.0
 # The share of the cost of fill that nested dissection may be hoped to save.
 _METIS_GAIN = 0.4
+# An estimate is a lower bound: its gain must be this many times the cost of finding out.
+_ORDERING_ODDS = 5
+# A quasi-definite matrix fills about this many times more than its counts show.
+_KEPT_FILL = 4
+# A factor with this many flops for each entry needs BLAS.
+_DENSE_FACTOR = 100
+# The larger form is not even built unless the other costs this many times its solves alone.
+_LARGER_FORM_ODDS = 2.5
 
 
-class Plan(NamedTuple):
-    normal: NormalEquations
-    form: str
-    factor_cost: float
-    solve_cost: float
-
-
-def choose_plan(
+def choose_system(
     problem: ScaledProblem,
     blocks: list[Block],
     linear_solver: Any,
     avoid: str | None,
     checkpoint: Callable[[], None],
-) -> Plan:
+) -> NewtonSystem:
     """The cheapest plan whose form is not `avoid`. `checkpoint` may raise to end the search."""
     whole = linear_solver is not None
     if problem.columns <= _TINY and not (problem.equalities or avoid or whole):
         terms = Terms(problem, blocks, False)
         ordering = Ordering(Pattern(Session(), terms, terms.plain_treatment()), "natural")
         normal = NormalEquations(ordering.pattern, SimplicialFactor(ordering))
-        return Plan(normal, "columns", ordering.flops, 2 * ordering.factor_entries)
+        costs = ordering.flops, 2 * ordering.factor_entries
+        return ReducedSystem(problem, blocks, normal, "columns", *costs)
 
     def of_form(by_rows: bool) -> list[Candidate]:
         return list(candidates_of(Terms(problem, blocks, by_rows), problem.linear_rows, whole))
@@ -56,18 +62,17 @@ def choose_plan(
     search = _Search(checkpoint)
     first, *others = _forms(problem, blocks)
     pool = of_form(first)
-    # The larger form is not even built if its solves alone would cost about as much.
     larger = max(problem.columns, problem.rows - problem.columns)
-    enough = 2.5 * SOLVES_PER_ITERATION * (2 * problem.entries + 10 * larger)
+    enough = _LARGER_FORM_ODDS * SOLVES_PER_ITERATION * (2 * problem.entries + SOLVE_ROW * larger)
     if others and (avoid or min(each.estimate for each in pool) > enough):
         pool += of_form(others.pop())
     search.analyse([each for each in pool if each.form != avoid] or pool)
     if others and search.cost > enough:
         search.analyse(of_form(others.pop()))
-    return search.plan(linear_solver)
+    return search.system(problem, blocks, linear_solver)
 
 
-def accurate_plan(problem: ScaledProblem, blocks: list[Block]) -> Plan | None:
+def accurate_system(problem: ScaledProblem, blocks: list[Block]) -> NewtonSystem | None:
     """A plan that adds no stiff term to a soft one, if that is affordable.
 
     A sum of terms forgets those below rounding. In product form each keeps its own scale.
@@ -81,7 +86,7 @@ def accurate_plan(problem: ScaledProblem, blocks: list[Block]) -> Plan | None:
         return None
     search = _Search(lambda: None)
     search.analyse(pool)
-    return search.plan(None)
+    return search.system(problem, blocks, None)
 
 
 def _forms(problem: ScaledProblem, blocks: list[Block]) -> list[bool]:
@@ -101,12 +106,13 @@ class _Search:
         self.cost = float("inf")
 
     def analyse(self, pool: Iterable[Candidate]) -> None:
-        # A quasi-definite matrix fills far more than its counts show.
-        for each in sorted(pool, key=lambda each: each.estimate * (4 if each.kept else 1)):
+        for each in sorted(pool, key=lambda each: each.estimate * (_KEPT_FILL if each.kept else 1)):
             if self._may_pay(each):
                 self._try(each, None, "amd")
 
-    def plan(self, linear_solver: Any) -> Plan:
+    def system(
+        self, problem: ScaledProblem, blocks: list[Block], linear_solver: Any
+    ) -> NewtonSystem:
         assert self._best is not None
         if _dissection_may_pay(*self._best):
             self._try(self._best[0], self._best[1].pattern, "metis")
@@ -121,7 +127,8 @@ class _Search:
         else:
             factor = SimplicialFactor(ordering)
         normal = NormalEquations(ordering.pattern, factor)
-        return Plan(normal, best.form, best.factor_cost(*size), best.solve_cost(*size))
+        costs = best.factor_cost(*size), best.solve_cost(*size)
+        return ReducedSystem(problem, blocks, normal, best.form, *costs)
 
     def _may_pay(self, candidate: Candidate) -> bool:
         if self._best is None:
@@ -129,13 +136,13 @@ class _Search:
         leader, ordering = self._best
         if candidate.kept:
             # It takes at least a fair part of the leader's flops, and without BLAS.
-            sparser = candidate.entries < 0.25 * ordering.pattern.entries
+            sparser = candidate.entries < ordering.pattern.entries / _KEPT_FILL
             if not sparser and (
-                leader.penalty == 1 or ordering.flops > 100 * ordering.factor_entries
+                leader.penalty == 1 or ordering.flops > _DENSE_FACTOR * ordering.factor_entries
             ):
                 return False
         gain = _ITERATIONS * (self.cost - candidate.estimate)
-        return gain > 5 * _AMD_PER_ENTRY * candidate.entries
+        return gain > _ORDERING_ODDS * _AMD_PER_ENTRY * candidate.entries
 
     def _try(self, candidate: Candidate, pattern: Pattern | None, method: str) -> None:
         self._checkpoint()

@@ -1,11 +1,7 @@
-from dds._core.barriers.block import Block
-from dds._core.linalg.normal import NormalEquations
-from dds._core.linalg.plan import Plan
-from dds._core.scaling.scaled import ScaledProblem
-
 class NewtonSystem:
-    normal: NormalEquations
-    plan: Plan
-    failures: int
-    def __init__(self, problem: ScaledProblem, blocks: list[Block], plan: Plan) -> None: ...
-    def take_seconds(self) -> float: ...
+    form: str
+    order: int
+    factor_cost: float
+    solve_cost: float
+    seconds: float
+    def take_error(self) -> BaseException | None: ...

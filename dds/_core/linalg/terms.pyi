@@ -1,8 +1,8 @@
 from enum import IntEnum
 
+from dds._common.types import Ints
 from dds._core.barriers.block import Block
 from dds._core.scaling.scaled import ScaledProblem
-from dds._common.types import Ints
 
 class Treatment(IntEnum):
     ASSEMBLED = 0

@@ -1,6 +1,6 @@
+from dds._common.types import Reals
 from dds._core.path.iterate import Iterate
 from dds._core.path.rule import Rule
-from dds._common.types import Reals
 
 class ClassicRule(Rule):
     def __init__(

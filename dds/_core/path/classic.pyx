@@ -8,12 +8,13 @@ from libc.math cimport INFINITY, sqrt
 from dds._core.barriers.block cimport Block, View
 from dds._core.barriers.primal_scaling cimport PrimalScaling
 from dds._core.kernels.memory cimport Arena, reals_of
-from dds._core.path.classic_directions cimport ClassicDirections
+from dds._core.kernels.vectors cimport clear, combine, copy, dot
 from dds._core.path.directions cimport Direction
 from dds._core.path.iterate cimport Iterate, view
 from dds._core.path.rule cimport Rule
 from dds._core.path.start cimport cold_start
-from dds._core.kernels.vectors cimport clear, combine, copy, dot
+
+include "classic_directions.pxi"
 
 cdef double LONGEST_STEP = 1e3
 cdef double SHORTEST_STEP = 1e-9
@@ -40,6 +41,7 @@ cdef class ClassicRule(Rule):
         """
         cdef Py_ssize_t i
         super().__init__(iterate)
+        self.has_proximity = True
         parameter = max(sum([block.parameter for block in iterate.blocks]), 1.0)
         self.directions = ClassicDirections(iterate, xi * parameter)
         self.predictor = self.directions.new_direction()
@@ -94,14 +96,12 @@ cdef class ClassicRule(Rule):
         return self.settle(theta)
 
     cdef bint take_step(self) noexcept nogil:
-        cdef Py_ssize_t rows = self.iterate.linear.inequalities
-        cdef double* h = self.iterate.linear.h
         cdef double step = 0.0, theta = self.iterate.theta
         cdef bint correcting = self.proximity > self.inner
         if not (self.use_hessians() and self.iterate.linear.use_hessian(self.point().s)):
             return False
-        combine(rows, theta, h, 0.0, h, h)
-        if not self.iterate.system.factorize(theta):
+        self.iterate.linear.multiply_weights(theta)
+        if not self.iterate.system.factorize(theta, 1.0):
             return False
         self.directions.find(self.iterate, &self.predictor, &self.corrector if correcting else NULL)
         if correcting:

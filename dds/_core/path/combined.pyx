@@ -4,31 +4,70 @@ from libc.math cimport log2
 
 from dds._core.barriers.block cimport Block, Target
 from dds._core.path.directions cimport Direction, Directions, mix
-from dds._core.path.farkas cimport sharpen_farkas
 from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
-from dds._core.path.search cimport boundary_step, safe_step, take_step
 from dds._core.path.start cimport cold_start
-from dds._core.kernels.vectors cimport largest
 
+include "search.pxi"
+include "farkas.pxi"
+
+# The shares of a corrector that are tried, until the step stops growing.
 cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
 cdef int MOST_CORRECTORS = 8
+# Each doubling of a factorization's cost, over a solve's, pays for this many more correctors.
+cdef double CORRECTORS_PER_DOUBLING = 1.5
+# A few products block the first steps of a warm start, which is what correctors mend best.
+cdef int WARM_CORRECTORS = 2
+# Nanoseconds for a flop of a block, by BLAS or not, and for a solve's passes over a vector entry.
+cdef double DENSE_FLOP = 0.05
+cdef double SPARSE_FLOP = 0.1
+cdef double VECTOR_PASSES = 6.0
+
+# Sigma stays low after a short predictor too: the correctors do the centring.
+cdef double LEAST_SIGMA = 1e-6
+cdef double MOST_LINEAR_SIGMA = 0.1
+cdef double MOST_CURVED_SIGMA = 0.3
+# A corrector aims at this multiple of the step, and this much beyond, as Gondzio's do.
+cdef double TRIAL_FACTOR = 1.5
+cdef double TRIAL_REACH = 0.3
+# A trial step may take at most this share of tau.
+cdef double MOST_OF_TAU = 0.95
+# The third-order term holds only as far as the step goes: its weight is the step plus this.
+cdef double CURVATURE_REACH = 0.2
+# A corrector that lengthens the step by less is the last.
+cdef double LEAST_GAIN = 1.01
+# Steps that need no corrector. The last digit pays only where more than a few are affordable.
+cdef double LONG_STEP = 0.9
+cdef double LONGER_STEP = 0.98
+cdef int FEW_CORRECTORS = 3
+# A step under this is compared with one of this sigma, which wins if it is so many times longer.
 cdef double SHORT_STEP = 0.1
-# A direction's error is held to this share of the residuals that its step leaves.
+cdef double CENTRING_SIGMA = 0.7
+cdef double CENTRING_GAIN = 2.0
+
+# A direction's error is held to this share of the residuals that its step leaves, or of a
+# hundredth of them all.
 cdef double ACCURACY = 0.1
+cdef double LEAST_REMAINING = 0.01
+# Errors, over what is allowed, at which directions are refined before they are compared, and at
+# which a refined one counts as poor. So does one that refinement cuts to this share of its step.
+cdef double INEXACT_ERROR = 30.0
+cdef double POOR_ERROR = 3.0
+cdef double POOR_SHARE = 0.6
 
 
 cdef int affordable_correctors(Iterate iterate) except -1:
     """An iteration costs a factorization and about four solves before any corrector."""
     cdef Block block
-    cdef double factoring = iterate.system.plan.factor_cost
-    cdef double solving = iterate.system.plan.solve_cost + 6.0 * iterate.length
+    cdef double factoring = iterate.system.factor_cost
+    cdef double solving = iterate.system.solve_cost + VECTOR_PASSES * iterate.length
     cdef double flop
     for block in iterate.blocks:
-        flop = 0.05 if block.is_dense else 0.1
+        flop = DENSE_FLOP if block.is_dense else SPARSE_FLOP
         factoring += flop * block.factor_flops
         solving += flop * block.solve_flops
-    return <int>min(1.5 * log2(2.0 + 0.5 * factoring / solving), MOST_CORRECTORS)
+    return <int>min(CORRECTORS_PER_DOUBLING * log2(2.0 + 0.5 * factoring / solving),
+                    MOST_CORRECTORS)
 
 
 cdef class CombinedRule(Rule):
@@ -40,6 +79,7 @@ cdef class CombinedRule(Rule):
 
     def __init__(self, Iterate iterate):
         super().__init__(iterate)
+        self.can_rebase = True
         self.directions = Directions(iterate)
         self.direction = self.directions.new_direction()
         self.candidate = self.directions.new_direction()
@@ -49,21 +89,14 @@ cdef class CombinedRule(Rule):
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
         self.reset()
-        # A few products block the first steps from there, which is what correctors mend best.
-        self.correctors = self.affordable + 2
+        self.correctors = self.affordable + WARM_CORRECTORS
 
     def settle(self):
-        """Centre at the present mu. Return the relative move of x or v, or None on failure."""
         cdef bint sound
         with nogil:
             sound = self.factorize() and self.move_onto_path()
         self.iterate.raise_error()
-        if not sound:
-            return None
-        cdef double* dv = self.direction.vector + self.iterate.dual_start
-        return max(
-            largest(self.iterate.n, self.direction.vector) / max(self.iterate.primal_size, 1.0),
-            largest(self.iterate.m, dv) / max(self.iterate.dual_size, 1.0))
+        return self.iterate.relative_length(self.direction.vector) if sound else None
 
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
@@ -88,7 +121,7 @@ cdef class CombinedRule(Rule):
             self.directions.refine(&self.candidate, ACCURACY)
         sigma = self.centring_share(boundary_step(self.iterate, &self.candidate))
         self.solve(sigma, 1.0, 0.0, &self.candidate, &self.direction)
-        step = self.polish(self.recentre(sigma), sigma)
+        step = self.refined_step(self.recentre(sigma), sigma)
         if step < SHORT_STEP and not self.iterate.is_linear:
             step = self.centre(step, sigma)
         return self.move(step)
@@ -98,19 +131,18 @@ cdef class CombinedRule(Rule):
         cdef double most = max(1.0 / self.homogeneous_tau, 1.0)
         cdef double primal = min(max(self.iterate.primal_size, 1.0), most)
         cdef double dual = min(max(self.iterate.dual_size, 1.0), most)
-        self.iterate.system.balance = dual / primal
-        return (self.iterate.scale()
-                and self.iterate.system.factorize(self.iterate.theta / (primal * dual)))
+        return self.iterate.scale() and self.iterate.system.factorize(
+            self.iterate.theta / (primal * dual), dual / primal)
 
     cdef double centring_share(self, double predicted) noexcept nogil:
-        """Sigma. It stays low after a short predictor too: the correctors do the centring."""
-        cdef double sigma = max((1.0 - predicted) ** 4, 1e-6)
+        """Sigma, by Mehrotra's rule with a fourth power for the usual third."""
+        cdef double sigma = max((1.0 - predicted) ** 4, LEAST_SIGMA)
         if self.iterate.is_linear:
-            return min(sigma, 0.1)
+            return min(sigma, MOST_LINEAR_SIGMA)
         if self.step_length == 0:
-            return min(sigma, 0.3)
+            return min(sigma, MOST_CURVED_SIGMA)
         # A short step leaves a member on the edge of the neighbourhood, unseen by the predictor.
-        return max(min(sigma, 0.3), 0.5 * (1.0 - self.step_length) ** 2)
+        return max(min(sigma, MOST_CURVED_SIGMA), 0.5 * (1.0 - self.step_length) ** 2)
 
     cdef void solve(self, double sigma, double curvature, double trial, const Direction* previous,
                     Direction* out) noexcept nogil:
@@ -127,22 +159,22 @@ cdef class CombinedRule(Rule):
         for _round in range(self.correctors):
             if step >= self.long_step():
                 break
-            trial = min(1.0, 1.5 * step + 0.3)
+            trial = min(1.0, TRIAL_FACTOR * step + TRIAL_REACH)
             if self.direction.growth < 0:
-                trial = min(trial, -0.95 / self.direction.growth)
-            self.solve(sigma, min(1.0, step + 0.2), trial, &self.direction, &self.candidate)
+                trial = min(trial, -MOST_OF_TAU / self.direction.growth)
+            self.solve(sigma, min(1.0, step + CURVATURE_REACH), trial, &self.direction,
+                       &self.candidate)
             longer = self.best_mixture(step)
             if not longer > step:
                 break
             self.direction, self.candidate = self.candidate, self.direction
-            if longer < 1.01 * step:
+            if longer < LEAST_GAIN * step:
                 return longer
             step = longer
         return step
 
     cdef inline double long_step(self) noexcept nogil:
-        """One that needs no corrector. The last digit of a step pays only where they are cheap."""
-        return 0.98 if self.correctors > 3 else 0.9
+        return LONGER_STEP if self.correctors > FEW_CORRECTORS else LONG_STEP
 
     cdef double best_mixture(self, double step) noexcept nogil:
         """Move the candidate back towards the direction while that lengthens its step."""
@@ -161,26 +193,27 @@ cdef class CombinedRule(Rule):
                 break
         return best
 
-    cdef double polish(self, double promised, double sigma) noexcept nogil:
+    cdef double refined_step(self, double promised, double sigma) noexcept nogil:
         """Refine the direction if it needs it, and note how well the factor serves."""
-        cdef double remaining = max(1.0 - promised * (1.0 - sigma), 0.01), step = promised
+        cdef double remaining = max(1.0 - promised * (1.0 - sigma), LEAST_REMAINING)
+        cdef double step = promised
         if self.directions.refine(&self.direction, ACCURACY * remaining):
             step = safe_step(self.iterate, &self.direction, 0.0)
-        self.inexact = self.directions.first_error * remaining > 30
-        cdef bint is_poor = self.directions.last_error > 3 or (
-            step < 0.6 * promised and not self.iterate.is_linear)
+        self.inexact = self.directions.first_error * remaining > INEXACT_ERROR
+        cdef bint is_poor = self.directions.last_error > POOR_ERROR or (
+            step < POOR_SHARE * promised and not self.iterate.is_linear)
         self.poor_solves = self.poor_solves + 1 if is_poor else 0
         return step
 
     cdef double centre(self, double step, double sigma) noexcept nogil:
         """Try a step that mostly centres, in place of a short one."""
-        self.solve(max(sigma, 0.7), 0.0, 0.0, &self.direction, &self.candidate)
+        self.solve(max(sigma, CENTRING_SIGMA), 0.0, 0.0, &self.direction, &self.candidate)
         self.directions.refine(&self.candidate, ACCURACY)
         cdef double centring = safe_step(self.iterate, &self.candidate, 0.0)
         if centring == 0 and step == 0:
             # The point itself is outside the neighbourhood.
             centring = 0.5 * boundary_step(self.iterate, &self.candidate)
-        if centring > 2.0 * step:
+        if centring > CENTRING_GAIN * step:
             self.direction, self.candidate = self.candidate, self.direction
             return centring
         return step

@@ -25,6 +25,8 @@ cdef class Iterate:
     cdef Py_ssize_t n, m, dual_start, length
     cdef readonly double degree
     cdef readonly bint is_linear
+    cdef const double* c                # the objective that is being followed
+    cdef double* bounding_cost
     cdef double* point
     cdef double* best                   # x and v of the point last remembered
     cdef double* sharpened              # a better v than the point's for proving infeasibility
@@ -39,8 +41,10 @@ cdef class Iterate:
     cdef readonly double farkas_error, ray_error, primal_size, dual_size
 
     cdef void load(self) noexcept
+    cdef int choose_objective(self, bint bounded) except -1
     cdef double dual_value(self, double* point) noexcept nogil
     cdef double farkas_ratio(self, const double* residual, double value) noexcept nogil
+    cdef double relative_length(self, const double* step) noexcept nogil
     cdef bint measure(self) noexcept nogil
     cdef bint scale(self) noexcept nogil
 

@@ -18,7 +18,7 @@ cdef double ROUNDING = 1e-14
 
 cdef class Iterate:
     def __init__(self, ScaledProblem problem, list blocks, planner):
-        """`blocks` cover the nonlinear rows; `planner` makes a plan from the problem and blocks."""
+        """`blocks` cover the nonlinear rows; `planner` makes the Newton system of all blocks."""
         cdef Block block
         cdef Py_ssize_t k, row = 0, primal, dual
         self.arena = Arena()
@@ -55,9 +55,8 @@ cdef class Iterate:
         self.work = self.arena.reals(max(self.m, self.n))
         self.load()
 
-    def use(self, plan):
-        """Solve the Newton systems by this plan from now on."""
-        self.system = NewtonSystem(self.problem, self.blocks, plan)
+    def use(self, NewtonSystem system not None):
+        self.system = system
 
     def reload(self):
         """Take the problem's new values, after a `refill`."""
@@ -67,17 +66,23 @@ cdef class Iterate:
 
     cdef void load(self) noexcept:
         cdef Py_ssize_t i
+        self.c = self.problem.c
         for i in range(self.m):
             self.row_weight[i] = 1.0 / max(1.0, fabs(self.problem.b[i]))
 
-    def bound_objective(self):
-        """Replace c by one that rises along every ray, until the next `refill`.
+    cdef int choose_objective(self, bint bounded) except -1:
+        """The problem's own c, or if `bounded` one that rises along every ray.
 
         With c = 0, the x of an infeasible problem can run along a ray until rounding hides what it
         violates.
         """
-        cdef double* c = self.problem.c
         cdef Py_ssize_t k
+        self.c = self.problem.c
+        if not bounded:
+            return 0
+        if self.bounding_cost == NULL:
+            self.bounding_cost = self.arena.reals(self.n)
+        cdef double* c = self.bounding_cost
         clear(self.length, self.point)
         copy(self.m, self.problem.b, self.point + self.n)
         for k in range(self.part_count):
@@ -86,6 +91,8 @@ cdef class Iterate:
         clear(self.n, c)
         add_transposed(self.problem.a, self.point + self.dual_start, c)
         combine(self.n, 1.0 / max(largest(self.n, c), 1.0), c, 0.0, c, c)
+        self.c = c
+        return 0
 
     def is_feasible(self, double tol):
         """Whether the primal residual is within `tol`, the rounding of x included."""
@@ -93,10 +100,13 @@ cdef class Iterate:
 
     def raise_error(self):
         """Raise what a block or the factorization met while the GIL was released."""
-        for source in (*self.blocks, self.system.normal.factor):
-            if source.error is not None:
-                error, source.error = source.error, None
+        cdef Block block
+        for block in self.blocks:
+            if block.error is not None:
+                error, block.error = block.error, None
                 raise error
+        if (error := self.system.take_error()) is not None:
+            raise error
 
     def nears_proof(self, double threshold):
         """Whether some certificate's error is within `threshold`."""
@@ -128,13 +138,18 @@ cdef class Iterate:
             return INFINITY
         return max(largest(self.n, residual) - ROUNDING * self.dual_size, 0.0) / value
 
+    cdef double relative_length(self, const double* step) noexcept nogil:
+        """How far a step moves x or v, over their sizes."""
+        return max(largest(self.n, step) / max(self.primal_size, 1.0),
+                   largest(self.m, step + self.dual_start) / max(self.dual_size, 1.0))
+
     cdef bint measure(self) noexcept nogil:
         """False if the point is no longer finite."""
         cdef Py_ssize_t n = self.n, m = self.m, k
         cdef const double* x = self.point
         cdef const double* v = self.point + self.dual_start
         cdef const double* b = self.problem.b
-        cdef const double* c = self.problem.c
+        cdef const double* c = self.c
         cdef double products = 0.0
         for k in range(self.part_count):
             products += (<Block>self.parts[k].block).complementarity(view(self, k, self.point))

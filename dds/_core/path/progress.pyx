@@ -1,3 +1,4 @@
+# build: glue
 """How far an iterate is from optimal on the scaled problem, and whether a run still gets on."""
 
 from libc.math cimport INFINITY, fabs

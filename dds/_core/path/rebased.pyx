@@ -1,3 +1,4 @@
+# build: glue
 """Goes on along the path in coordinates where the present Newton matrix is the identity.
 
 A normal matrix squares the condition of the scaled constraints, and near the end of a degenerate
@@ -20,7 +21,7 @@ from dds._core.scaling.scaled cimport ScaledProblem
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport combine, copy, largest
 
-from dds._core.linalg.plan import choose_plan
+from dds._core.linalg.plan import choose_system
 from dds._core.path.combined import CombinedRule
 
 # The dense problem is not tried where a step would take more than a few seconds.
@@ -48,8 +49,8 @@ def rebased(Rule rule, sets):
         return None
 
 
-def dense_plan(problem, blocks):
-    return choose_plan(problem, blocks, None, "rows", lambda: None)
+def dense_system(problem, blocks):
+    return choose_system(problem, blocks, None, "rows", lambda: None)
 
 
 cdef class DenseProblem(ScaledProblem):
@@ -106,7 +107,7 @@ cdef class RebasedRule(Rule):
         c = point[outer.dual_start:outer.dual_start + m] @ matrix
         c -= array_of(outer.dual_residual, n) @ self.basis / self.dual_unit
         width = outer.problem.width * self.row_factors[:outer.problem.boxes]
-        inner = Iterate(DenseProblem(outer.problem, matrix, b, c, width), blocks, dense_plan)
+        inner = Iterate(DenseProblem(outer.problem, matrix, b, c, width), blocks, dense_system)
         copy(inner.length, reals_of(point), inner.point)
         if not inner.measure():
             raise LinAlgError
@@ -180,8 +181,19 @@ cdef class RebasedRule(Rule):
         self.change_linear(linear.dual + boxes, boxes, not back)
 
     def step(self):
-        sound = self.inner.step()
-        self.iterate.system.seconds += self.inner.iterate.system.take_seconds()
+        return self.follow_inner(self.inner.step())
+
+    def settle(self):
+        before = array_of(self.iterate.point, self.iterate.length)
+        if not self.follow_inner(self.inner.settle() is not None):
+            return None
+        # The move counts in the problem's own coordinates.
+        move = array_of(self.iterate.point, self.iterate.length) - before
+        return self.iterate.relative_length(reals_of(move))
+
+    cdef bint follow_inner(self, bint sound) except -1:
+        self.iterate.system.seconds += self.inner.iterate.system.seconds
+        self.inner.iterate.system.seconds = 0.0
         self.mu, self.tau = self.first_mu * self.inner.mu, self.first_tau * self.inner.tau
         self.step_length, self.poor_solves = self.inner.step_length, self.inner.poor_solves
         if sound:

@@ -1,3 +1,4 @@
+# build: glue
 """What the step rules have in common: the calls that release the GIL."""
 
 from libc.math cimport NAN
@@ -11,8 +12,10 @@ cdef class Rule:
         self.proximity = NAN
         self.patience = 1.0
 
-    def start(self):
+    def start(self, bint bounded=False):
+        """With `bounded`, follow an objective that rises along every ray."""
         cdef bint sound
+        self.iterate.choose_objective(bounded)
         self.mu = self.tau = 1.0
         self.step_length = 0.0
         with nogil:
@@ -26,6 +29,10 @@ cdef class Rule:
             sound = self.advance()
         self.iterate.raise_error()
         return sound
+
+    def settle(self):
+        """Centre at the present mu. Return the relative move of x or v, or None for no step."""
+        return None
 
     cdef bint begin(self) noexcept nogil:
         return False

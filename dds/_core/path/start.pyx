@@ -24,7 +24,7 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
     """The x with s nearest to each block's unit point, and the least v with A'v = c."""
     cdef Py_ssize_t n = iterate.n, m = iterate.m, linear = iterate.linear.rows, i
     cdef const double* b = iterate.problem.b
-    cdef double* h = iterate.linear.h
+    cdef double* weight = dual      # until the solve fills it
     cdef double* zero = iterate.work
     cdef double* offset = iterate.primal_residual
     cdef double upper
@@ -37,18 +37,18 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
     copy(linear, b, offset)
     combine(m - linear, 1.0, b + linear, -1.0, iterate.point + n + linear, offset + linear)
     for i in range(iterate.linear.inequalities):
-        h[i] = nearness(b[i])
+        weight[i] = nearness(b[i])
     for i in range(iterate.linear.boxes):
         upper = nearness(iterate.linear.width[i] - b[i])
-        h[i] += upper
-        offset[i] -= iterate.linear.width[i] * upper / h[i]
-    iterate.system.balance = 1.0
-    if not iterate.system.factorize(1.0):
+        weight[i] += upper
+        offset[i] -= iterate.linear.width[i] * upper / weight[i]
+    iterate.linear.use_weights(weight)
+    if not iterate.system.factorize(1.0, 1.0):
         return False
     clear(max(n, m), zero)
     equations[0] = Equations(zero, offset, zero, 1.0, primal, primal + n,
                              primal + iterate.dual_start)
-    equations[1] = Equations(zero, zero, iterate.problem.c, -1.0, dual, dual + n,
+    equations[1] = Equations(zero, zero, iterate.c, -1.0, dual, dual + n,
                              dual + iterate.dual_start)
     iterate.system.solve(2, equations)
     for i in range(m):
@@ -90,7 +90,8 @@ cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept
     cdef double primal, dual, products, theta, count
     for i in range(boxes):
         point.primal[i] = linear.width[i] - point.s[i]
-        point.dual[i] = point.v[i] * nearness(b[i]) / linear.h[i]
+        point.dual[i] = point.v[i] * nearness(b[i]) / (
+            nearness(b[i]) + nearness(linear.width[i] - b[i]))
         upper_v[i] = point.dual[i] - point.v[i]
         note(&survey, point.s[i], point.dual[i], b[i])
         note(&survey, point.primal[i], upper_v[i], linear.width[i] - b[i])

@@ -1,5 +1,5 @@
-from dds._core.path.iterate import Iterate
 from dds._common.types import Reals
+from dds._core.path.iterate import Iterate
 
 def place_near(iterate: Iterate, point: tuple[Reals, Reals, Reals]) -> bool: ...
 

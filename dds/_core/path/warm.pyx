@@ -33,7 +33,7 @@ def place_near(Iterate iterate, point):
     cdef Py_ssize_t inequalities = iterate.linear.inequalities
     cdef View at = view(iterate, 0, iterate.point)
     cdef const double* b = iterate.problem.b
-    cdef const double* c = iterate.problem.c
+    cdef const double* c = iterate.c
     cdef const double* width = iterate.linear.width
     cdef double* x = iterate.point
     cdef double* residual = iterate.dual_residual

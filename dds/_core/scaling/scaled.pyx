@@ -4,10 +4,12 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs, frexp, isfinite
 from libc.string cimport memcmp, memset
 
-from dds._core.scaling.equilibrate cimport equilibrate, power_of_two
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport clear, combine, largest, largest_product
+
+include "equilibrate.pxi"
+
 
 cdef enum Shape:
     BOX

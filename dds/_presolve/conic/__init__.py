@@ -1,11 +1,15 @@
-"""Recovers the natural sets of a model from the conic form that files and modelling tools write."""
+"""Finds the natural sets of a model in the conic form that files and modelling tools write."""
 
 from dataclasses import dataclass
 
-from dds._presolve.model import Kind, Model, Point, Stage
 from dds._presolve.conic.balancing import balance_squares
-from dds._presolve.conic.natural_sets import group_posynomials, slice_cones
-from dds._presolve.conic.substitution import substitute_levels, substitute_slacks
+from dds._presolve.conic.rewrites import (
+    group_posynomials,
+    slice_cones,
+    substitute_levels,
+    substitute_slacks,
+)
+from dds._presolve.model import Kind, Model, Point, Stage
 from dds.sets import LogSumExp
 
 
@@ -27,7 +31,7 @@ class Chain:
         return point
 
 
-def recover(model: Model) -> Stage | None:
+def rewrite_cones(model: Model) -> Stage | None:
     """Rewrite `model` with fewer variables and more natural sets; None if it has them already."""
     sets = model.sets
     if not sets or (len(sets) == 1 and type(sets[0]) is LogSumExp):

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from dds._presolve.model import Kind, Model, Point, Stage
-from dds._proof.squares import Squares, find_sides, find_squares, is_quadratic
 from dds._common.types import Reals
+from dds._presolve.model import Kind, Model, Point, Stage
+from dds._proof.squares import Squares, find_sides, find_squares
 
 # Offsets up to this many times the constant side do no harm.
 _HARMLESS = 2e3
@@ -32,7 +32,7 @@ class Balanced:
 
 
 def balance_squares(model: Model) -> Stage | None:
-    if not any(map(is_quadratic, model.sets)):
+    if all(part._square_sides is None for part in model.sets):
         return None
     sizes = np.abs(model.b)
     if float(sizes.max()) / _HARMLESS <= sizes.min(where=sizes > 0, initial=np.inf):

@@ -4,22 +4,23 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport isfinite
 
 from dds._core.kernels.memory cimport Arena, ints_of, reals_of
-from dds._presolve.linear.cancellation cimport cancel_nonzeros
-from dds._presolve.linear.columns cimport reduce_column
-from dds._presolve.linear.dependence cimport remove_dependent_equations
-from dds._presolve.linear.differences cimport difference_rows
-from dds._presolve.linear.noise cimport allow_for_noise
-from dds._presolve.linear.parallel cimport merge_parallel_columns, merge_parallel_rows
-from dds._presolve.linear.propagation cimport drop_implied_rows, fix_by_dual_bounds
-from dds._presolve.linear.rows cimport keep_evidence, reduce_row
-from dds._presolve.linear.substitution cimport (
-    reduce_singleton, substitute_doubleton, substitute_free_columns,
-)
-from dds._presolve.linear.workspace cimport ABANDONED, CONFLICT, Workspace, dequeue, enqueue
 
 from time import perf_counter
 
-from dds._presolve.linear.stage import Presolved
+include "matrix.pxi"
+include "tape.pxi"
+include "working_model.pxi"
+include "pivots.pxi"
+include "columns.pxi"
+include "rows.pxi"
+include "substitution.pxi"
+include "parallel.pxi"
+include "propagation.pxi"
+include "cancellation.pxi"
+include "dependence.pxi"
+include "differences.pxi"
+include "noise.pxi"
+include "stage.pxi"
 
 cdef int MOST_ROUNDS = 10
 # A pass is repeated while it removes this share of the rows and columns.
@@ -27,7 +28,7 @@ cdef double WORTHWHILE = 0.01
 # Below this many nonzeros a pass is shorter than a wait for the GIL.
 cdef Py_ssize_t LONG_WORK = 2000
 
-ctypedef int (*Pass)(Workspace w) except -1 nogil
+ctypedef int (*Pass)(WorkingModel w) except -1 nogil
 
 
 cdef enum:
@@ -47,7 +48,7 @@ def presolve(model, deadline=None):
     """
     if not is_promising(model):
         return None
-    cdef Workspace w = Workspace(model)
+    cdef WorkingModel w = WorkingModel(model)
     cdef Py_ssize_t nonzeros = w.nonzeros
     reduce_all(w, deadline)
     if w.outcome == CONFLICT:
@@ -88,7 +89,7 @@ cdef bint has_point(lower_array, upper_array) except -1:
     return False
 
 
-cdef int reduce_all(Workspace w, deadline) except -1:
+cdef int reduce_all(WorkingModel w, deadline) except -1:
     cdef Schedule schedule[SCHEDULED]
     cdef Schedule* item
     cdef int k
@@ -113,11 +114,11 @@ cdef int reduce_all(Workspace w, deadline) except -1:
     return 0
 
 
-cdef bint is_worthwhile(Workspace w, Py_ssize_t gain) noexcept:
+cdef bint is_worthwhile(WorkingModel w, Py_ssize_t gain) noexcept:
     return gain > WORTHWHILE * (<double>w.row_count + w.column_count - w.removed)
 
 
-cdef Py_ssize_t run(Workspace w, Pass reduction, deadline) except -1:
+cdef Py_ssize_t run(WorkingModel w, Pass reduction, deadline) except -1:
     """Run a pass and the simple reductions that it opens. Return the lines removed."""
     cdef Py_ssize_t before = w.removed
     PyErr_CheckSignals()
@@ -131,13 +132,13 @@ cdef Py_ssize_t run(Workspace w, Pass reduction, deadline) except -1:
     return w.removed - before
 
 
-cdef int run_and_follow(Workspace w, Pass reduction) except -1 nogil:
+cdef int run_and_follow(WorkingModel w, Pass reduction) except -1 nogil:
     reduction(w)
     w.begin_round()
     return follow_changes(w, True)
 
 
-cdef int reduce_lines(Workspace w) except -1 nogil:
+cdef int reduce_lines(WorkingModel w) except -1 nogil:
     """The reductions that make no fill come first; then each doubleton gets its turn."""
     cdef int i
     allow_for_noise(w)
@@ -148,7 +149,7 @@ cdef int reduce_lines(Workspace w) except -1 nogil:
     return 0
 
 
-cdef int follow_changes(Workspace w, bint substitutes) except -1 nogil:
+cdef int follow_changes(WorkingModel w, bint substitutes) except -1 nogil:
     """Look at each changed row and column, until none is left."""
     cdef int i, j
     while (w.row_queue.count or w.column_queue.count) and w.is_active():

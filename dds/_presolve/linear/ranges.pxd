@@ -5,7 +5,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from dds._presolve.linear.matrix cimport Line
+from dds._presolve.linear.lines cimport Line
 
 cdef extern from *:
     """

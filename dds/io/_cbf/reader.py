@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from dds._data.problem import Problem
 from dds._common.types import Ints, Reals
+from dds._data.problem import Problem
 from dds.io._cbf.cones import Cone, family_of, read_cones, read_power_weights, row_map, set_of
 from dds.io._text.errors import INTEGERS_REFUSED, Doubts
 from dds.io._text.scanner import Scanner

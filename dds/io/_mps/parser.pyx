@@ -4,14 +4,17 @@ cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 from libc.string cimport memcmp
 
-from dds.io._text.buffer cimport Buffer
 from dds.io._mps.entry cimport Entry
-from dds.io._mps.lines cimport MAX_WORDS, Lines
+from dds.io._text.buffer cimport Buffer
 from dds.io._text.name_table cimport NameTable
 from dds.io._text.words cimport Word, number_of, quoted, spells
 
 from dds.io._mps import content
 from dds.io._text.errors import INTEGERS_REFUSED, FormatError
+
+include "lines.pxi"
+include "matrix.pxi"
+
 
 cdef enum Section:
     NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, ENDATA, NOT_LINEAR
@@ -48,7 +51,7 @@ def parse(bytes text, bint fixed, bint relax, doubts):
     with nogil:
         parser.read_sections()
         parser.check_after_end()
-    return parser.content()
+    return parser.release()
 
 
 cdef inline bint same(Word a, Word b) noexcept nogil:
@@ -83,7 +86,7 @@ cdef class Parser:
         self.fixed, self.relax = fixed, relax
         self.objective = self.column = -1
 
-    cdef object content(self):
+    cdef object release(self):
         return content.Content(
             self.rows.release(content.ROW),
             self.columns.release(content.COLUMN),

@@ -8,15 +8,14 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from dds._common.arrays import canonical_matrix, frozen
+from dds._common.types import Reals
 from dds._data.builders import checked_lp
 from dds._data.layout import Layout
 from dds._data.problem import Problem
-from dds._common.types import Reals
-from dds.io._text.errors import Doubts, FormatError
 from dds.io._mps.content import Content
-from dds.io._mps.matrix import by_rows
-from dds.io._mps.parser import parse
-from dds.sets import Interval
+from dds.io._mps.parser import by_rows, parse
+from dds.io._text.errors import Doubts, FormatError
+from dds.sets._linear import Interval, unchecked_interval
 
 
 def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
@@ -79,7 +78,7 @@ def _row_bounds(rows: NDArray) -> Interval:
     up = ranged & ~down
     lower[down] = side[down] - np.abs(span[down])
     upper[up] = side[up] + np.abs(span[up])
-    return Interval._of(lower, upper)
+    return unchecked_interval(lower, upper)
 
 
 def _column_bounds(content: Content, doubts: Doubts) -> Interval:
@@ -96,4 +95,4 @@ def _column_bounds(content: Content, doubts: Doubts) -> Interval:
         if affected.any():
             name = content.column_names[int(affected.argmax())]
             doubts.add(f"column {name!r}", reading, int(affected.sum()))
-    return Interval._of(lower, upper)
+    return unchecked_interval(lower, upper)

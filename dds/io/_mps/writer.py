@@ -8,10 +8,10 @@ from itertools import count
 import numpy as np
 import scipy.sparse as sp
 
-from dds._data.problem import Problem
 from dds._common.types import Reals
-from dds.io._text.errors import Doubts
+from dds._data.problem import Problem, layout_of
 from dds.io._mps.content import INFINITE
+from dds.io._text.errors import Doubts
 from dds.sets import Interval
 
 # Up to eight characters that fixed MPS can hold, blanks included.
@@ -19,7 +19,7 @@ _FIXED_NAME = re.compile(r"(?=.{1,8}\Z)(?!.*(?<![^ ])[$*'])[!-~]([ -~]*[!-~])?")
 
 
 def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
-    m, n = problem.A.shape[0] - problem._layout.bound_rows, problem.A.shape[1]
+    m, n = problem.A.shape[0] - layout_of(problem).bound_rows, problem.A.shape[1]
     lower, upper = _limits(problem, m)
     objective, rows, columns = _names(problem, m, doubts)
     constraints = list(map(_constraint, lower[:m].tolist(), upper[:m].tolist()))
@@ -38,7 +38,7 @@ def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
     yield "".join(_line("", "RHS", row, side) for row, (_, side, _) in named if side)
     if ranges := "".join(_line("", "RNG", row, span) for row, (_, _, span) in named if span):
         yield "RANGES\n" + ranges
-    if problem._layout.bound_rows:
+    if layout_of(problem).bound_rows:
         bounds = map(_bounds, columns, lower[m:].tolist(), upper[m:].tolist())
     else:
         bounds = map(_bounds, columns, [-math.inf] * n, [math.inf] * n)
@@ -67,7 +67,7 @@ def _limits(problem: Problem, m: int) -> tuple[Reals, Reals]:
         (lower[:m] > upper[:m], "crossed bounds, which a row of MPS cannot hold; try .cbf"),
     ):
         if wrong.any():
-            name = problem._layout.row_name(int(wrong.argmax()), len(lower))
+            name = layout_of(problem).row_name(int(wrong.argmax()), len(lower))
             raise ValueError(f"{name} has {cause}")
     return lower, upper
 

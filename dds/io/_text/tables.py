@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from dds._common.arrays import MAX_INDEX
-from dds._core.kernels.memory import require_memory
 from dds._common.types import Ints, Reals
+from dds._core.kernels.memory import require_memory
 from dds.io._text.errors import Doubts, FormatError, TooLargeError
 
 Indices = NDArray[np.integer[Any]]

@@ -1,3 +1,4 @@
+# build: glue
 """The block of a set written in Python. It takes the GIL, and keeps any exception for the path."""
 
 import numpy as np

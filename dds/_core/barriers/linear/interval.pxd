@@ -9,4 +9,7 @@ cdef class IntervalBlock(Block):
     cdef double* h              # the diagonal of H, infinite for an equality
     cdef double* box_residual   # width - s - (distance to the upper bound)
 
+    # Make H the given weights of the inequalities, or `factor` times what it is.
+    cdef void use_weights(self, const double* weights) noexcept nogil
+    cdef void multiply_weights(self, double factor) noexcept nogil
     cdef double box_violation(self, View point) noexcept nogil

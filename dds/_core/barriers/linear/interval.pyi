@@ -1,5 +1,5 @@
-from dds._core.barriers.block import Block
 from dds._common.types import Reals
+from dds._core.barriers.block import Block
 
 class IntervalBlock(Block):
     boxes: int

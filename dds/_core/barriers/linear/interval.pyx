@@ -11,7 +11,7 @@ from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.linear.half_lines cimport Lines, aim_lines, lines_interior, reach_lines
 from dds._core.kernels.memory cimport reals_of
 from dds._core.kernels.simd cimport for_each, max_of, sum_of, vectorized
-from dds._core.kernels.vectors cimport clear, dot
+from dds._core.kernels.vectors cimport clear, combine, copy, dot
 
 
 cdef struct Boxes:
@@ -131,6 +131,12 @@ cdef class IntervalBlock(Block):
     cdef double support(self, View point) noexcept nogil:
         return dot(self.boxes, self.width, point.dual + self.boxes)
 
+    cdef void use_weights(self, const double* weights) noexcept nogil:
+        copy(self.inequalities, weights, self.h)
+
+    cdef void multiply_weights(self, double factor) noexcept nogil:
+        combine(self.inequalities, factor, self.h, 0.0, self.h, self.h)
+
     cdef double box_violation(self, View point) noexcept nogil:
         cdef double violation = 0.0
         measure_boxes(two_sided(self, point, point), &violation)
@@ -164,6 +170,9 @@ cdef class IntervalBlock(Block):
         reach_lines(one_sided(self, point, direction), limits)
         reach_lines(boxes.lower, limits)
         reach_lines(boxes.upper, limits)
+
+    cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
+        return True     # `reach` is exact, and correctors keep the products together
 
     cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
         # The barrier leaves the equalities out, and so does this.

@@ -29,3 +29,15 @@ cdef class TauBlock(Block):
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
         limits[1] = max(limits[1], -direction.dual[0] / point.dual[0])
+
+    cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
+        return True     # `reach` is exact, and correctors keep the products together
+
+    # It has no rows.
+
+    cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
+        pass
+
+    cdef void weights(self, bint inverse, double* diagonal, double* entries,
+                      double* weight) noexcept nogil:
+        pass

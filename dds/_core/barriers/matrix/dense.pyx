@@ -125,7 +125,7 @@ cdef class DenseBlock(Block):
 
     cdef void apply_member(self, Py_ssize_t member, bint inverse, const double* vector,
                            double* out) noexcept nogil:
-        pass
+        self.missing("apply_member")
 
     cdef void image(self, Py_ssize_t member, bint inverse, const Columns* columns, int rank,
                     double* out) noexcept nogil:

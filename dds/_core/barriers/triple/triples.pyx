@@ -80,28 +80,30 @@ cdef class TripleBlock(Block):
         return 0
 
     cdef void primal_margins(self) noexcept nogil:
-        pass
+        self.missing("primal_margins")
 
     cdef void dual_margins(self) noexcept nogil:
-        pass
+        self.missing("dual_margins")
 
     cdef void gradients(self) noexcept nogil:
-        pass
+        self.missing("gradients")
 
     cdef void shadows(self) noexcept nogil:
-        pass
+        self.missing("shadows")
 
     cdef void fill_frames(self, Frames* frames) noexcept nogil:
-        pass
+        self.missing("fill_frames")
 
     cdef double value(self, Py_ssize_t i) noexcept nogil:
+        self.missing("value")
         return NAN
 
     cdef bint invert_gradient(self, Py_ssize_t i) noexcept nogil:
+        self.missing("invert_gradient")
         return False
 
     cdef void place(self, Py_ssize_t member, double size, double* s) noexcept nogil:
-        pass
+        self.missing("place")
 
     cdef Py_ssize_t load(self, Py_ssize_t index, const double* rows, const double* last,
                          double otherwise, Lanes* out) noexcept nogil:

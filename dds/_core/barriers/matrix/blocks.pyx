@@ -1,0 +1,6 @@
+"""The blocks of the semidefinite cone and the matrix norm."""
+
+include "cover.pxi"
+include "rank_one.pxi"
+include "semidefinite.pxi"
+include "matrix_norm.pxi"

@@ -1,0 +1,105 @@
+"""Covers of sparse symmetric matrices by a few rows and columns.
+
+A sparse symmetric matrix as a short sum of e_p a_p' + a_p e_p', over pivots p that cover its
+entries. Then G A G is a sum of as many terms l r' + r l', with l = G e_p and r = G a_p.
+"""
+
+from libc.math cimport M_SQRT2, sqrt
+
+from dds._core.barriers.matrix.dense cimport Columns
+from dds._core.kernels.memory cimport Arena
+from dds._core.kernels.vectors cimport clear
+
+
+cdef struct Cover:
+    # Where the rows of a member lie in a matrix [Z U; U' 0]: first svec Z, then U by columns.
+    int* first          # by position
+    int* second         # by position; the larger index
+    double* weight      # by position: the row is `weight` times the entry of an image
+    int* pivot          # by entry
+    int* size           # by rank: the number of pivots
+
+
+cdef inline Py_ssize_t diagonal_index(Py_ssize_t n, Py_ssize_t j) noexcept nogil:
+    return j * n - j * (j - 1) // 2
+
+
+cdef void locate(int n, Py_ssize_t index, int* row, int* column) noexcept nogil:
+    """The row and column of entry `index` of the svec of a matrix of order n."""
+    cdef double middle = n + 0.5
+    cdef int j = <int>(middle - sqrt(middle * middle - 2.0 * index))
+    while diagonal_index(n, j) > index:
+        j -= 1
+    while diagonal_index(n, j + 1) <= index:
+        j += 1
+    column[0] = j
+    row[0] = j + index - diagonal_index(n, j)
+
+
+cdef void choose_pivots(const Columns* columns, Cover* cover, int rank, int n,
+                        int* counts) noexcept nogil:
+    """Give each entry of Z to the busier of its row and column, and each of U to its row."""
+    cdef int entry, first, second
+    cdef int begin = columns.start[rank], end = columns.start[rank + 1]
+    for entry in range(begin, end):
+        first, second = cover.first[columns.position[entry]], cover.second[columns.position[entry]]
+        counts[first] += 1
+        if second < n:
+            counts[second] += 1
+    for entry in range(begin, end):
+        first, second = cover.first[columns.position[entry]], cover.second[columns.position[entry]]
+        cover.pivot[entry] = second if second < n and counts[second] > counts[first] else first
+    for entry in range(begin, end):
+        cover.size[rank] += counts[cover.pivot[entry]] != 0
+        counts[cover.pivot[entry]] = 0
+    for entry in range(begin, end):
+        counts[cover.first[columns.position[entry]]] = 0
+        counts[min(cover.second[columns.position[entry]], n - 1)] = 0
+
+
+cdef Cover* find_cover(const Columns* columns, int n, int* counts, Arena arena) except NULL:
+    """Z has order n. `counts` is n zeros, and is left so."""
+    cdef Cover* cover = <Cover*>arena.take(1, sizeof(Cover))
+    cdef Py_ssize_t positions = columns.needed[0] if columns.count else 0
+    cdef Py_ssize_t at, packed = diagonal_index(n, n)
+    cdef int rank
+    cover.first = arena.ints(2 * positions + columns.count + columns.start[columns.count])
+    cover.second = cover.first + positions
+    cover.size = cover.second + positions
+    cover.pivot = cover.size + columns.count
+    cover.weight = arena.reals(positions)
+    for at in range(positions):
+        if columns.row[at] < packed:
+            locate(n, columns.row[at], &cover.second[at], &cover.first[at])
+            cover.weight[at] = 1.0 if cover.first[at] == cover.second[at] else M_SQRT2
+        else:
+            cover.first[at] = (columns.row[at] - packed) % n
+            cover.second[at] = n + (columns.row[at] - packed) // n
+            cover.weight[at] = 2.0
+    for rank in range(columns.count):
+        choose_pivots(columns, cover, rank, n, counts)
+    return cover
+
+
+cdef void list_pivots(const Columns* columns, const Cover* cover, int rank, int* pivots,
+                      int* slots) noexcept nogil:
+    """Number the pivots of a column: slots[pivots[t]] = t + 1. The caller zeroes them again."""
+    cdef int entry, found = 0
+    for entry in range(columns.start[rank], columns.start[rank + 1]):
+        if slots[cover.pivot[entry]] == 0:
+            pivots[found] = cover.pivot[entry]
+            found += 1
+            slots[cover.pivot[entry]] = found
+
+
+cdef void sample_terms(const Cover* cover, int positions, int terms, Py_ssize_t length,
+                       const double* left, const double* right, double* out) noexcept nogil:
+    """The sum of l r' + r l' over the columns of `left` and `right`, at the first `positions`."""
+    cdef int at, p, q
+    clear(positions, out)
+    for _ in range(terms):
+        for at in range(positions):
+            p, q = cover.first[at], cover.second[at]
+            out[at] += cover.weight[at] * (left[p] * right[q] + left[q] * right[p])
+        left += length
+        right += length

@@ -1,1 +1,0 @@
-"""Only cimported: see vectors.pxd."""

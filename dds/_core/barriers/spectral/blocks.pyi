@@ -1,0 +1,9 @@
+from dds._common.types import Reals
+from dds._core.barriers.matrix.dense import DenseBlock
+
+class QuantumEntropyBlock(DenseBlock):
+    def __init__(self, order: int, hermitian: bool) -> None: ...
+
+class QuantumRelativeEntropyBlock(DenseBlock):
+    def __init__(self, order: int, hermitian: bool) -> None: ...
+    def witness(self, v: Reals, guess: Reals) -> Reals | None: ...

@@ -1,3 +1,0 @@
-from dds._core.barriers.matrix.dense import DenseBlock
-
-class QuantumBlock(DenseBlock): ...

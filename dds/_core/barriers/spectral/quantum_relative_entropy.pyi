@@ -1,6 +1,0 @@
-from dds._core.barriers.spectral.quantum import QuantumBlock
-from dds._common.types import Reals
-
-class QuantumRelativeEntropyBlock(QuantumBlock):
-    def __init__(self, order: int, hermitian: bool) -> None: ...
-    def witness(self, v: Reals, guess: Reals) -> Reals | None: ...

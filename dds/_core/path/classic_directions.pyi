@@ -1,1 +1,0 @@
-"""Compiled only: nothing here is called from Python."""

@@ -1,1 +1,0 @@
-"""Only cimported: see equilibrate.pxd."""

@@ -1,0 +1,74 @@
+"""Which runs a solve tries, in which order, and what it keeps of them for the next solve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from dds._common.types import Reals
+from dds._data.problem import Problem
+from dds._data.result import Result
+from dds._driver.monitor import Monitor
+from dds._driver.recession import straightened
+from dds._driver.run import Role, Run
+from dds._driver.workspace import Workspace
+from dds._presolve.reduction import Reduction
+
+
+@dataclass(slots=True)
+class Memory:
+    """What one solve leaves to the next."""
+
+    workspace: Workspace | None = None
+    solution: tuple[Reals, Reals] | None = None  # the latest optimal x and y
+    result: Result | None = None
+
+
+def planned_runs(
+    problem: Problem, monitor: Monitor, memory: Memory | None, warm_start: bool
+) -> Iterator[Run]:
+    """Each is set up only when the one before it has proved nothing."""
+    settings = monitor.settings
+    reduction = _reduced(problem, monitor, settings.presolve, settings.z0)
+    workspace = _first_workspace(reduction, monitor, memory)
+    solution = memory.solution if warm_start and memory else None
+    if solution is not None and workspace.start_warm(partial(reduction.reduce, *solution)):
+        yield Run(reduction, workspace, monitor, Role.WARM)
+    yield Run(reduction, workspace, monitor, Role.FIRST)
+
+    reduction = _reduced(problem, monitor, False, settings.z0)
+    workspace = Workspace(reduction, settings, monitor.checkpoint, avoid=workspace.system.form)
+    yield Run(reduction, workspace, monitor, Role.SECOND)
+
+    if reduction.model.sets and settings.method == "combined":
+        # Its narrow neighbourhood often gets past what stops the combined rule on curved sets.
+        workspace = Workspace(reduction, replace(settings, method="classic"), monitor.checkpoint)
+        yield Run(reduction, workspace, monitor, Role.LAST_RESORT)
+
+
+def ray_run(problem: Problem, monitor: Monitor) -> Run | None:
+    """A run that reaches the rays of `problem` sooner than its own do, if there is one."""
+    straight = straightened(problem)
+    if straight is None:
+        return None
+    monitor.note("searching for a ray")
+    reduction = _reduced(straight, monitor, monitor.settings.presolve, None)
+    workspace = Workspace(reduction, monitor.settings, monitor.checkpoint)
+    return Run(reduction, workspace, monitor, Role.RAY)
+
+
+def _reduced(problem: Problem, monitor: Monitor, simplify: bool, z0: Reals | None) -> Reduction:
+    reduction = Reduction(problem, simplify, monitor.deadline, z0)
+    monitor.charge("presolve")
+    return reduction
+
+
+def _first_workspace(reduction: Reduction, monitor: Monitor, memory: Memory | None) -> Workspace:
+    if memory is None:
+        return Workspace(reduction, monitor.settings, monitor.checkpoint)
+    # One that is interrupted while it is refilled must not be used again.
+    workspace, memory.workspace = memory.workspace, None
+    if workspace is None or not workspace.refill(reduction):
+        del workspace  # before its successor takes as much memory again
+        workspace = Workspace(reduction, monitor.settings, monitor.checkpoint, reused=True)
+    memory.workspace = workspace
+    return workspace

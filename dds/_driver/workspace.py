@@ -1,0 +1,80 @@
+"""The core's objects for one model, kept for the next model of the same structure."""
+
+from collections.abc import Callable
+from functools import partial
+
+from dds._core.linalg.plan import choose_system
+from dds._core.linalg.system import NewtonSystem
+from dds._core.path.combined import CombinedRule
+from dds._core.path.iterate import Iterate
+from dds._core.path.rule import Rule
+from dds._core.path.warm import Trail, place_near
+from dds._core.scaling.scaled import ScaledProblem
+from dds._driver.classic import classic_rule
+from dds._driver.settings import Settings
+from dds._presolve.model import Point
+from dds._presolve.reduction import Reduction
+
+
+class Workspace:
+    """Scaling, ordering, factor and vectors."""
+
+    def __init__(
+        self,
+        reduction: Reduction,
+        settings: Settings,
+        checkpoint: Callable[[], None],
+        avoid: str | None = None,
+        reused: bool = False,
+    ) -> None:
+        """`checkpoint` may raise to end the work. `avoid` is a form of the Newton system."""
+        checkpoint()
+        model = reduction.model
+        self._sets = model.sets
+        planner = partial(
+            choose_system, linear_solver=settings.linear_solver, avoid=avoid, checkpoint=checkpoint
+        )
+        self.rule: Rule
+        if settings.method == "classic":
+            self.rule, reused = classic_rule(model, planner, settings, reduction.start), False
+        else:
+            blocks = [part._block() for part in model.sets]
+            self.rule = CombinedRule(Iterate(ScaledProblem(model), blocks, planner))
+        self.iterate = self.rule.iterate
+        self._trail = Trail(self.iterate) if reused and model.sets else None
+
+    @property
+    def system(self) -> NewtonSystem:
+        return self.iterate.system
+
+    def refill(self, reduction: Reduction) -> bool:
+        """Take the values of another model, if its structure allows."""
+        sets = reduction.model.sets
+        fits = (
+            reduction.start is None
+            and len(sets) == len(self._sets)
+            and all(new._is_same(old) for new, old in zip(sets, self._sets, strict=True))
+            and self.iterate.problem.refill(reduction.model)
+        )
+        if fits:
+            self.iterate.reload()
+        return fits
+
+    def start_warm(self, solution: Callable[[], Point]) -> bool:
+        """Start from what the last solve left, unless the problem has changed too much."""
+        if not isinstance(self.rule, CombinedRule):
+            return False
+        trail = self._trail
+        placed = place_near(self.iterate, solution()) if trail is None else trail.resume()
+        if placed:
+            self.rule.resume()
+        return placed
+
+    def start_cold(self) -> bool:
+        if self._trail is not None:
+            self._trail.clear()
+        return self.rule.start()
+
+    def extend_trail(self) -> None:
+        if self._trail is not None:
+            self._trail.record()

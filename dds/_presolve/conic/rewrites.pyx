@@ -1,0 +1,5 @@
+"""The compiled rewritings of conic form."""
+
+include "rewriting.pxi"
+include "substitution.pxi"
+include "natural_sets.pxi"

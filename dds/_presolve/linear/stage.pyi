@@ -1,9 +1,0 @@
-from dds._presolve.model import Kind, Model, Point
-from dds._presolve.linear.workspace import Workspace
-from dds.sets._base import Set
-
-class Presolved:
-    reduced: Model
-    def __init__(self, w: Workspace, variables: int, sets: tuple[Set, ...]) -> None: ...
-    def restore(self, point: Point, kind: Kind) -> Point: ...
-    def reduce(self, point: Point) -> Point: ...

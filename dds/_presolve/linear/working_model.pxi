@@ -1,0 +1,219 @@
+"""The state that all reductions share.
+
+A model under reduction, and the lines that are waiting for another look.
+
+A nonlinear row has the sides [-b, -b]. It then shifts like an equality, and blocks its columns
+in both directions.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from dds._core.kernels.memory cimport ints_of, reals_of, require_memory
+from dds._presolve.linear.lines cimport Entry, Line
+from dds._presolve.linear.ranges cimport (
+    HARMLESS, Activity, Range, activity_of, add_range, is_point, range_of,
+)
+
+cdef int SHORT_LINE = 12
+cdef int VISITS_PER_ROUND = 4
+cdef int WORK_PER_ITEM = 100
+# A relative violation above this is a conflict. Between HARMLESS and this, the core decides on the
+# model as it was given.
+cdef double CONVINCING = 1e-7
+# In any units, a violation this small may come from noise in the data.
+cdef double NOISE = 1e-12
+
+
+cdef enum Outcome:
+    REDUCING
+    CONFLICT        # `conflict_row` cannot reach its `conflict_side` within the bounds
+    ABANDONED       # rounding or overflow leaves the reductions in doubt
+
+
+cdef struct State:
+    bint is_removed
+    bint is_queued
+    bint is_stale   # a row's activity is out of date; a column's rows have not seen its bounds
+    int visits      # in this round
+
+
+cdef struct Span:
+    double smallest, largest
+
+
+cdef struct Queue:
+    State* states
+    int* items
+    int capacity, head, count
+
+
+cdef inline void enqueue(Queue* queue, int item) noexcept nogil:
+    cdef Py_ssize_t tail = <Py_ssize_t>queue.head + queue.count
+    if not queue.states[item].is_queued:
+        queue.states[item].is_queued = True
+        queue.items[tail if tail < queue.capacity else tail - queue.capacity] = item
+        queue.count += 1
+
+
+cdef inline int dequeue(Queue* queue) noexcept nogil:
+    cdef int item = queue.items[queue.head]
+    queue.head = queue.head + 1 if queue.head + 1 < queue.capacity else 0
+    queue.count -= 1
+    queue.states[item].is_queued = False
+    return item
+
+
+@cython.final
+cdef class WorkingModel(Matrix):
+    cdef Tape tape
+    cdef int linear_count
+    cdef Range* sides
+    cdef Range* bounds
+    cdef double* cost
+    cdef double* cost_size
+    cdef double constant
+    cdef Activity* activities
+    cdef double* units          # of the columns; see `estimate_units`
+    cdef Span* first_spans      # of each row's entries, in those units
+    cdef Queue row_queue, column_queue
+    cdef State* row_states
+    cdef State* column_states
+    cdef Py_ssize_t removed     # rows and columns
+    cdef Py_ssize_t budget      # for `work`
+    cdef Outcome outcome
+    cdef int conflict_row, conflict_side
+    cdef void* scratch_buffer
+    cdef size_t scratch_size
+
+    def __init__(self, model):
+        cdef int n = len(model.c), m = len(model.indptr) - 1, i, j, p
+        cdef const int* indptr = ints_of(model.indptr)
+        cdef const int* indices = ints_of(model.indices)
+        cdef const double* data = reals_of(model.data)
+        cdef const double* c = reals_of(model.c)
+        cdef const double* b = reals_of(model.b)
+        cdef const double* lower = reals_of(model.lower)
+        cdef const double* upper = reals_of(model.upper)
+        cdef const double* row_lower = reals_of(model.row_lower)
+        cdef const double* row_upper = reals_of(model.row_upper)
+        cdef Entry* entries
+        require_memory(60.0 * indptr[m] + 200.0 * m + 200.0 * n, "presolve")
+        self.tape = Tape()
+        self.linear_count = len(model.row_lower)
+        self.constant = model.constant
+        self.budget = WORK_PER_ITEM * (<Py_ssize_t>indptr[m] + m + n + 100)
+        # Each linear row may get a column for its value.
+        cdef int capacity = n + self.linear_count
+        self.allocate(m, n, capacity, indptr[m])
+        self.sides = <Range*>self.arena.take(m, sizeof(Range))
+        self.bounds = <Range*>self.arena.take(capacity, sizeof(Range))
+        self.cost, self.cost_size = self.arena.reals(capacity), self.arena.reals(capacity)
+        self.activities = <Activity*>self.arena.take(self.linear_count, sizeof(Activity))
+        self.row_states = <State*>self.arena.take(m, sizeof(State))
+        self.column_states = <State*>self.arena.take(capacity, sizeof(State))
+        self.row_queue = Queue(self.row_states, self.arena.ints(m), m, 0, 0)
+        self.column_queue = Queue(self.column_states, self.arena.ints(capacity), capacity, 0, 0)
+        with nogil:
+            for i in range(m):
+                entries = self.new_row(i, indptr[i + 1] - indptr[i])
+                for p in range(indptr[i], indptr[i + 1]):
+                    entries[p - indptr[i]] = Entry(indices[p], 0, data[p])
+                if i < self.linear_count:
+                    self.sides[i] = range_of(row_lower[i], row_upper[i])
+                else:
+                    self.sides[i] = range_of(-b[i - self.linear_count], -b[i - self.linear_count])
+                self.touch_row(i)
+            self.index_columns()
+            for j in range(n):
+                self.bounds[j] = range_of(lower[j], upper[j])
+                self.cost[j], self.cost_size[j] = c[j], fabs(c[j])
+                enqueue(&self.column_queue, j)
+
+    cdef void* scratch(self, size_t size) except NULL nogil:
+        """Zeroed bytes, until the next call."""
+        if size >= self.scratch_size:
+            self.scratch_size = 2 * size + 1
+            self.scratch_buffer = self.arena.take(self.scratch_size, 1)
+            return self.scratch_buffer
+        return memset(self.scratch_buffer, 0, size)
+
+    cdef void begin_round(self) noexcept nogil:
+        cdef int i, j
+        for i in range(self.linear_count):
+            if self.row_states[i].visits > VISITS_PER_ROUND:
+                self.touch_row(i)
+            self.row_states[i].visits = 0
+        for j in range(self.column_count):
+            if self.column_states[j].visits > VISITS_PER_ROUND:
+                enqueue(&self.column_queue, j)
+            self.column_states[j].visits = 0
+
+    cdef bint is_active(self) noexcept nogil:
+        return self.outcome == REDUCING and self.work < self.budget
+
+    cdef bint may_visit(self, State* state, int length) noexcept nogil:
+        """Short lines may be read at will, and long ones a few times a round."""
+        if length > SHORT_LINE:
+            state.visits += 1
+            if state.visits > VISITS_PER_ROUND:
+                return False
+        self.work += length
+        return True
+
+    cdef const Activity* activity(self, int row) noexcept nogil:
+        """NULL if it would have to be computed and the row may not be visited."""
+        if self.row_states[row].is_stale:
+            if not self.may_visit(&self.row_states[row], self.rows[row].length):
+                return NULL
+            self.activities[row] = activity_of(self.rows[row], self.bounds)
+            self.row_states[row].is_stale = False
+        return &self.activities[row]
+
+    cdef bint is_equation(self, int row) noexcept nogil:
+        return (
+            row < self.linear_count
+            and not self.row_states[row].is_removed
+            and is_point(&self.sides[row])
+        )
+
+    cdef void touch_row(self, int row) noexcept nogil:
+        if row < self.linear_count:
+            self.row_states[row].is_stale = True
+            enqueue(&self.row_queue, row)
+
+    cdef void touch_rows_of(self, int column) noexcept nogil:
+        cdef int p
+        for p in range(self.columns[column].length):
+            self.touch_row(self.columns[column].entries[p].index)
+
+    cdef void touch_columns_of(self, int row) noexcept nogil:
+        cdef int p
+        for p in range(self.rows[row].length):
+            enqueue(&self.column_queue, self.rows[row].entries[p].index)
+
+    cdef void remove_row(self, int row) noexcept nogil:
+        self.touch_columns_of(row)
+        self.clear_row(row)
+        self.row_states[row].is_removed = True
+        self.removed += 1
+
+    cdef void remove_column(self, int column) noexcept nogil:
+        self.touch_rows_of(column)
+        self.clear_column(column)
+        self.column_states[column].is_removed = True
+        self.removed += 1
+
+    cdef void widen(self, Range* bounds, double factor, const Range* other) noexcept nogil:
+        if not add_range(bounds, factor, other):
+            self.outcome = ABANDONED
+
+    # Whether a violation is mere rounding. If not, reduction ends, with this side as evidence.
+    cdef bint tolerates(self, double violation, double size, int row, int side) noexcept nogil:
+        if violation <= HARMLESS * size:
+            return True
+        if self.outcome == REDUCING:
+            self.outcome = CONFLICT if violation > max(CONVINCING * size, NOISE) else ABANDONED
+            self.conflict_row, self.conflict_side = row, side
+        return False
