@@ -22,6 +22,7 @@ class Cholmod:
         import_extra("sksparse.cholmod", "sksparse")
 
     def analyze(self, pattern: sp.csc_array) -> Callable[[sp.csc_array], Callable[[Reals], Reals]]:
+        """Return a function that factors a matrix of this pattern and returns its solver."""
         cholmod = import_extra("sksparse.cholmod", "sksparse")
         # The matrix comes already ordered. Only the supernodal method reports a negative pivot.
         factor = cholmod.analyze(

@@ -36,6 +36,9 @@ def minimize_nuclear_norm(
 
     The problem solved is the dual: maximize b'z where the matrix of A'z has spectral norm at most
     1. It has one variable per equation, and X is its multiplier. `settings` are those of `solve`.
+
+    :returns: a named tuple of `status`, `X`, `norm`, and the dual `problem` with its `result`.
+        If the equations have no solution, `X` is NaN and `norm` infinite
     """
     if not isinstance(shape, tuple | list) or len(shape) != 2:
         raise TypeError(f"shape must be a pair of integers, not {shape!r}")

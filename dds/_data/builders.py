@@ -46,7 +46,16 @@ def lp(
 
     None is no bound, so variables are free by default; a scalar is repeated. The problem has the m
     rows of `A`, then one row per variable: `result.y[m:]` are the multipliers of the bounds.
-    `row_names` names the rows of `A`.
+
+    :param c: the costs, of length n
+    :param A: m by n, dense or in any SciPy sparse format; None for no rows
+    :param row_lower: of length m
+    :param row_upper: of length m; an entry equal to that of `row_lower` makes an equation
+    :param lower: of length n; like every bound, an entry may be infinite
+    :param upper: of length n
+    :param row_names: m strings, which a result's `conflict` shows
+    :param column_names: n strings, which also name the rows of the bounds
+    :returns: a `Problem`
     """
     c = as_vector(c, "c")
     matrix = as_matrix(A, "A", len(c))
@@ -90,9 +99,15 @@ def gp(
     """A geometric program in the logarithms `x` of its variables.
 
     Minimize `log sum exp(F_0 x + g_0)` subject to `log sum exp(F_k x + g_k) <= 0` and `Ax = b`.
-    `K` counts the terms of each posynomial, the objective first; row i of `F` and `g[i]` are a
-    term's exponents and log coefficient. The problem has one row per term, then the rows of `A`;
-    its variables are `x`, then a bound on the log of the cost.
+    The problem has one row per term, then the rows of `A`; its variables are `x`, then a bound on
+    the log of the cost. A result's `cost` and `variables` undo the logarithms.
+
+    :param K: the number of terms of each posynomial, the objective first
+    :param F: the exponents, dense or sparse: `sum(K)` rows, and one column per variable
+    :param g: the natural logarithm of each term's coefficient
+    :param A: one row of exponents for each monomial equality
+    :param b: the logarithm of the value that each of those monomials must have
+    :returns: a `Problem`
     """
     terms = as_counts(K, "K")
     if len(terms) == 0 or terms[0] == 0:

@@ -25,8 +25,14 @@ from dds.sets._base import Set
 class Problem:
     """Minimize, or maximize, `c'x + constant` subject to `Ax + b` in the domain.
 
-    `domain` lists sets from `dds.sets` that cover the rows of `A` in order. `A` is dense or in any
-    SciPy sparse format. The data is checked and copied, and a problem never changes.
+    The data is checked and copied, and a problem never changes.
+
+    :param c: the costs, of length n
+    :param A: m by n, dense or in any SciPy sparse format
+    :param domain: sets from `dds.sets` that cover the m rows in order
+    :param b: the offsets, of length m, which are added to `Ax`; None for zeros
+    :param row_names: m strings, which a result's `conflict` shows
+    :param column_names: n strings
     """
 
     __slots__ = ("_A", "_b", "_c", "_constant", "_domain", "_layout", "_maximize", "__weakref__")

@@ -31,10 +31,25 @@ class Conflict(NamedTuple):
 class Result:
     """The answer to a problem, with its certificate.
 
-    `x` has one entry per variable and `y` one per row. When minimizing, `A'y = -c`, so that `y` is
-    positive at an upper bound; when maximizing, `A'y = c`. If the problem is infeasible, `y` proves
-    it. If it is unbounded, `x` is feasible and `ray` improves it without end. The residuals and the
-    gap are relative, and measured on the problem as given. `times` holds seconds by phase.
+    Look at `status` first. Without a proof, `x` and `y` are the best iterate.
+
+    :ivar status: a `Status`: what was proved
+    :ivar reason: a `Reason`: why the solve stopped
+    :ivar x: one entry per variable. If the problem is unbounded, a feasible point
+    :ivar y: one multiplier per row, positive at an upper bound and negative at a lower one.
+        `A'y = -c` when minimizing, and `A'y = c` when maximizing, so raising a bound changes the
+        objective at the rate `-y` or `y`. If the problem is infeasible, `y` proves it
+    :ivar objective: with the constant, in the problem's sense; infinite if infeasible or unbounded.
+        For a geometric program, the logarithm of `cost`
+    :ivar dual_objective: the bound on the objective that `y` gives
+    :ivar ray: if unbounded, a direction that improves `x` without end; otherwise None
+    :ivar iterations: Newton systems factored after the start
+    :ivar primal_residual: the relative violation of the constraints, on the problem as given
+    :ivar dual_residual: the relative error in `A'y`; if infeasible or unbounded, that of the proof
+    :ivar gap: the relative difference of the two objectives
+    :ivar tol: the tolerance of the solve
+    :ivar times: seconds in `presolve`, `setup`, `factor`, `step` and `check`, and the `total`
+    :ivar history: one `Iteration` per iterate
     """
 
     status: Status
@@ -83,6 +98,8 @@ class Result:
         """The rows that cannot hold together, largest multiplier first; empty unless infeasible.
 
         They are infeasible without the other rows, but need not be the fewest that are.
+        Each has a `row` index, a `name` and a `multiplier`, which is positive at an upper bound,
+        negative at a lower one, and zero if the bounds are crossed.
         """
         return self._named(self._conflict_rows())
 

@@ -36,6 +36,9 @@ def verify(problem: Problem, result: Result, tol: float | None = None) -> Report
 
     `tol` defaults to the tolerance of the solve, if that was 1e-2 or tighter, and otherwise to
     1e-8. The statuses `inaccurate` and `unknown` prove nothing, and are never `ok`.
+
+    :returns: a report with `ok`, which is also its truth value, the `tol` that was applied,
+        `measures` (relative errors by name) and `failures` (sentences)
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")

@@ -32,7 +32,12 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False)
 class BarrierReport:
-    """The largest error of each check, relative and in the local norm of the barrier."""
+    """The largest error of each check, relative and in the local norm of the barrier.
+
+    :ivar name: the class of the set
+    :ivar errors: the error of each check, by its name; printing the report explains those that fail
+    :ivar tol: the largest error that passes
+    """
 
     name: str
     errors: dict[str, float]

@@ -113,7 +113,7 @@ class NegLog(Epigraph):
 
 
 class Power(Epigraph):
-    """Pairs of rows (z, t) with |z|^p ≤ t, for p ≥ 1.
+    """Pairs of rows (z, t) with `|z|^p ≤ t`, for p ≥ 1.
 
     `p` is one exponent or a sequence of them, and is repeated `count` times.
     """

@@ -14,7 +14,7 @@ from dds.sets._uniform import Flags, Members, UniformSet, towards
 
 
 class PowerCone(UniformSet):
-    """One cone of rows (x, y, z) with |z| ≤ x^α y^(1-α) and x, y ≥ 0 for each α in (0, 1)."""
+    """One cone of rows (x, y, z) with `|z| ≤ x^α y^(1-α)` and x, y ≥ 0 for each α in (0, 1)."""
 
     _is_cone = True
 
