@@ -20,7 +20,7 @@ test: lint build docs
 lint: $(VENV)/.with-test
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/cython-lint" $$(find dds -name '*.pyx' -o -name '*.pxd')
+	"$(BIN)/cython-lint" $$(find dds -name '*.pyx' -o -name '*.px[di]')
 	"$(BIN)/mypy"
 
 # The manual as a site, in build/docs. Any warning fails it; a cached page would hide its own.
