@@ -22,7 +22,7 @@ PUBLIC_MODULES = ["dds", "dds.sets", "dds.cvxpy", "dds.gpkit", "dds.sksparse"]
 
 project = "dds"
 release = installed_version("dds-solver")
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 nitpicky = True
 default_role = "literal"
 smartquotes = False  # an apostrophe is also a transpose
