@@ -4,6 +4,7 @@ The pages are plain Markdown, without directives, so that they read well in the 
 The hooks below add what only the site has: its navigation, the docstrings, and links to them.
 """
 
+import dataclasses
 import enum
 import importlib
 import inspect
@@ -67,6 +68,8 @@ def directive(name: str) -> str:
     if name == "dds.cvxpy.DDS" or issubclass(target, tuple | enum.Enum):
         # Only CVXPY calls the methods of the first; the docstring of the others lists their fields.
         return f".. autoclass:: {name}\n"
+    if dataclasses.is_dataclass(target):
+        name += "()"  # results are returned, not constructed, so their arguments are left out
     return f".. autoclass:: {name}\n   :members:\n   :inherited-members:\n"
 
 
