@@ -11,10 +11,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import dds
-from benchmarks import units
-from benchmarks.references import PROVEN, Reference, geometric_mean, problem_name, read_references
-
-SETTINGS = ("tol", "max_iter", "time_limit", "threads", "presolve", "method", "verbose")
+from benchmarks.problems import units
+from benchmarks.problems.references import (
+    PROVEN,
+    Reference,
+    geometric_mean,
+    problem_name,
+    read_references,
+)
+from dds._driver.settings import SETTINGS
 
 
 class Outcome(NamedTuple):
@@ -39,13 +44,11 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     add("--quiet", action="store_true", help="list only the problems that are not right")
     add("--cpu-time", action="store_true", help="report processor time, for a busy machine")
     add = parser.add_argument_group("settings of the solver").add_argument
-    add("--tol", type=float)
-    add("--max-iter", type=int)
-    add("--time-limit", type=float)
-    add("--threads", type=int)
-    add("--no-presolve", dest="presolve", action="store_false", default=None)
-    add("--method")
-    add("--verbose", action="store_true", default=None)
+    for name, setting in SETTINGS.items():
+        if (kind := setting.plain_type) is not None:
+            how = {"action": argparse.BooleanOptionalAction} if kind is bool else {"type": kind}
+            add("--" + name.replace("_", "-"), help=setting.meaning, **how)
+    add("--verbose", action="store_true", default=None, help="show the log of each solve")
     add = parser.add_argument_group("changes of units, undone before the check").add_argument
     add("--rescale", type=int, metavar="SEED", help="scale rows and columns by up to 1e4 each way")
     add("--scale-objective", type=float, metavar="FACTOR")
@@ -87,7 +90,7 @@ def check_file(path: Path, reference: Reference, options: argparse.Namespace) ->
         verdict = "right" if reference.status == "refused" else "missed"
         return Outcome(verdict, "refused", remark=str(error))
     problem, factor = in_other_units(problem, options)
-    settings = {name: vars(options)[name] for name in SETTINGS if vars(options)[name] is not None}
+    settings = {name: value for name in SETTINGS if (value := vars(options).get(name)) is not None}
     clock = time.process_time if options.cpu_time else time.perf_counter
     start = clock()
     try:

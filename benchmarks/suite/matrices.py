@@ -1,6 +1,6 @@
 """Time, peak memory and iterations on the matrix sets."""
 
-from benchmarks import matrix_sets
+from benchmarks.problems import matrix_sets
 from benchmarks.suite.programs import _Solves
 
 

@@ -1,7 +1,7 @@
 """Time, peak memory and iterations on generated LPs and GPs."""
 
 import dds
-from benchmarks import generators
+from tests.support import generators
 
 
 class _Solves:

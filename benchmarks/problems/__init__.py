@@ -1,0 +1,1 @@
+"""The sets of problems, their known answers, and changes of their units."""

@@ -1,0 +1,1 @@
+"""From the records of a comparison to its tables and plots."""

@@ -1,0 +1,1 @@
+"""The solvers, and how one run of one is measured."""

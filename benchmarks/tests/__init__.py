@@ -1,0 +1,1 @@
+"""The benchmark commands, on problems small enough to take no time."""

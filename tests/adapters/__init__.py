@@ -1,0 +1,1 @@
+"""dds inside other tools."""

@@ -1,0 +1,171 @@
+"""dds as a solver of CVXPY."""
+
+import subprocess
+import sys
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as helpers
+
+import dds
+from dds._presolve.conic import rewrite_cones
+from dds._presolve.lowering import lower
+from dds.cvxpy import DDS
+
+# CVXPY leaves these out for its own interior-point solvers too.
+LEFT_OUT = ("test_lp_7", "test_pcp_2")
+STANDARD_TESTS = [
+    pytest.param(getattr(group, name), id=name)
+    for group_name, group in vars(helpers).items()
+    if group_name.startswith("StandardTest")
+    for name in vars(group)
+    if name.startswith("test_") and not name.startswith("test_mi_") and name not in LEFT_OUT
+]
+
+
+@pytest.mark.parametrize("standard_test", STANDARD_TESTS)
+def test_standard_problems(standard_test):
+    standard_test(solver=DDS())
+
+
+@pytest.fixture
+def problems_seen(monkeypatch):
+    """The problem of every `dds.Solver` that is made."""
+    seen, solver = [], dds.Solver
+
+    def recording(problem, **settings):
+        seen.append(problem)
+        return solver(problem, **settings)
+
+    monkeypatch.setattr(dds, "Solver", recording)
+    return seen
+
+
+def box_design(wall_area=100.0):
+    h, w, d = (cp.Variable(pos=True) for _ in range(3))
+    limits = [2 * h * w + 2 * h * d <= wall_area, w * d + h <= 40, h / w >= 0.5, d / w <= 2]
+    return cp.Problem(cp.Minimize(1 / (h * w * d) + 1e-4 * h), limits)
+
+
+def assert_agrees_with_clarabel(problem, **options):
+    """The answer that `problem` holds is compared with that for a copy."""
+    copy = cp.Problem(problem.objective, problem.constraints)
+    value, duals = problem.value, [np.copy(limit.dual_value) for limit in problem.constraints]
+    assert problem.status == cp.OPTIMAL
+    assert value == pytest.approx(copy.solve(solver=cp.CLARABEL, **options), rel=1e-6, abs=1e-7)
+    for ours, limit in zip(duals, copy.constraints, strict=True):
+        np.testing.assert_allclose(ours, limit.dual_value, rtol=1e-3, atol=1e-3)
+
+
+def test_a_geometric_program_reaches_the_posynomial_block(problems_seen):
+    problem = box_design()
+    problem.solve(solver=DDS(), gp=True)
+    model = rewrite_cones(lower(problems_seen[0]).reduced).reduced
+    (posynomials,) = model.sets
+    assert isinstance(posynomials, dds.sets.LogSumExp)
+    assert posynomials.sizes.tolist() == [2, 2, 2]
+    assert len(model.c) == 4  # three variables and the cost
+    assert_agrees_with_clarabel(problem, gp=True)
+
+
+def atom_models():
+    rng = np.random.default_rng(0)
+    A, b, x = rng.normal(size=(8, 4)), rng.normal(size=8), cp.Variable(4)
+    X = cp.Variable((3, 3), symmetric=True)
+    return {
+        "log_sum_exp": (cp.log_sum_exp(A @ x + b), [cp.log_sum_exp(x) <= 2, x >= -3]),
+        "logistic": (cp.sum(cp.logistic(A @ x + b)), [cp.norm1(x) <= 1]),
+        "entropy": (-cp.sum(cp.entr(x)), [cp.sum(x) == 1, x[0] >= 0.4]),
+        "log": (-cp.sum(cp.log(1 + np.abs(b) - A @ x)), [cp.norm(x) <= 1]),
+        "kl_div": (cp.sum(cp.kl_div(x, np.abs(b[:4]))), [cp.sum(x) == 1]),
+        "power": (cp.sum(cp.power(cp.abs(A @ x - b), 2.7, approx=False)), [cp.sum(x) == 1]),
+        "squares": (cp.sum_squares(A @ x - b) + 3, [x >= 0]),
+        "log_det": (-cp.log_det(X) + X[0, 2], [cp.diag(X) == [1, 2, 3]]),
+    }
+
+
+@pytest.mark.parametrize("name", atom_models())
+def test_atoms(name):
+    objective, constraints = atom_models()[name]
+    problem = cp.Problem(cp.Minimize(objective), constraints)
+    problem.solve(solver=DDS())
+    assert_agrees_with_clarabel(problem)
+
+
+@pytest.mark.parametrize("warm_start", [True, False])
+def test_new_parameters_update_the_same_solver(problems_seen, warm_start):
+    x, price, use, stock = cp.Variable(2), cp.Parameter(2), cp.Parameter(2), cp.Parameter()
+    radius = cp.Parameter()
+    limits = [use @ x <= stock, x >= 0, cp.norm(x) <= radius]
+    problem = cp.Problem(cp.Maximize(price @ x + stock), limits)
+    for values in [([1, 2], [1, 1], 1, 5), ([3, 2], [1, 0], 1, 5), ([3, 2], [2, 1], 4, 2)]:
+        price.value, use.value, stock.value, radius.value = values
+        problem.solve(solver=DDS(), warm_start=warm_start)
+        assert_agrees_with_clarabel(problem)
+    stock.value = -1
+    problem.solve(solver=DDS(), warm_start=warm_start)
+    assert problem.status == cp.INFEASIBLE
+    assert len(problems_seen) == 1
+    problem.solve(solver=DDS(), tol=1e-6)
+    assert len(problems_seen) == 2
+
+
+def test_new_coefficients_of_a_geometric_program(problems_seen):
+    wall_area = cp.Parameter(pos=True)
+    problem = box_design(wall_area)
+    for wall_area.value in (100.0, 101.0, 30.0):
+        problem.solve(solver=DDS(), gp=True)
+        assert_agrees_with_clarabel(problem, gp=True)
+    assert len(problems_seen) == 1
+
+
+def test_infinite_right_sides():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [x <= [1, np.inf], x[1] <= 2])
+    assert problem.solve(solver=DDS()) == pytest.approx(3)
+    assert cp.Problem(cp.Minimize(x[0]), [x >= [0, np.inf]]).solve(solver=DDS()) == np.inf
+
+
+def test_unbounded_with_and_without_constraints():
+    x = cp.Variable(2)
+    for limits in ([], [cp.exp(x[0]) <= x[1]]):
+        problem = cp.Problem(cp.Minimize(x[0]), limits)
+        assert problem.solve(solver=DDS()) == -np.inf
+        assert problem.solver_stats.extra_stats.ray[0] < 0
+
+
+def test_settings_and_statistics():
+    problem = box_design()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=DDS(), gp=True, max_iter=1, use_quad_obj=False)
+    assert problem.status == cp.USER_LIMIT
+    assert (problem.solver_stats.solver_name, problem.solver_stats.num_iters) == ("DDS", 1)
+    assert problem.solver_stats.solve_time > 0
+    with pytest.raises((TypeError, ValueError), match="max_iters"):
+        problem.solve(solver=DDS(), gp=True, max_iters=5)
+
+
+def test_integer_variables_are_refused():
+    x = cp.Variable(integer=True)
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        cp.Problem(cp.Minimize(x), [x >= 0.5]).solve(solver=DDS())
+
+
+@pytest.mark.parametrize("extra", ["cvxpy", "gpkit"])
+def test_adapters_load_on_first_use_and_name_their_extra(extra):
+    code = f"import sys, dds; assert '{extra}' not in sys.modules; sys.modules['{extra}'] = None"
+    run = subprocess.run(
+        [sys.executable, "-c", f"{code}; dds.{extra}"], capture_output=True, text=True
+    )
+    assert f"dds-solver[{extra}]" in run.stderr.splitlines()[-1]
+
+
+def test_a_quadratic_objective_gives_variables_far_better_than_the_root_of_tol():
+    errors = []
+    for seed in range(11):
+        rng = np.random.default_rng(seed)
+        A, b, x = rng.normal(size=(30, 10)), rng.normal(size=30), cp.Variable(10)
+        cp.Problem(cp.Minimize(cp.sum_squares(A @ x - b) + cp.sum(x))).solve(solver=DDS())
+        errors.append(np.abs(x.value - np.linalg.solve(A.T @ A, A.T @ b - 0.5)).max())
+    assert np.median(errors) < 1e-7

@@ -1,0 +1,1 @@
+"""The entry points: solves, re-solves, batches and the command line."""

@@ -1,0 +1,1 @@
+"""The blocks, the Newton system and the step rules."""

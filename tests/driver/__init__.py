@@ -1,0 +1,1 @@
+"""Whole solves, and the remedies for those that go badly."""

@@ -1,0 +1,1 @@
+"""The stages of presolve, and the way back through them."""

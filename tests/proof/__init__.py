@@ -1,0 +1,1 @@
+"""Certificates, the judge and `verify`."""

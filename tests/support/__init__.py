@@ -1,0 +1,1 @@
+"""Problems with known answers, and other helpers of the tests and the benchmarks."""
