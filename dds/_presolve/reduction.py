@@ -1,11 +1,21 @@
 """The chain of rewritings between a user's problem and the model that the core solves."""
 
+import numpy as np
+
 from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.conic import rewrite_cones
+from dds._presolve.folding.driver import fold
 from dds._presolve.linear.driver import presolve
 from dds._presolve.lowering import lower
 from dds._presolve.model import Kind, Model, Point, Stage
+
+# The linear presolve uncovers more symmetry than it breaks, so it comes first unless there is
+# much to lose. These are shares of the rows and columns.
+_EARLY_FOLDING_GAIN = 0.5
+_FOLDING_GAIN = 0.1
+# A smaller problem would feel the cost of looking twice.
+_EARLY_FOLDING_NONZEROS = 1000
 
 
 class Reduction:
@@ -22,12 +32,17 @@ class Reduction:
         self.start = None if z0 is None else self._lowering.reduce(problem.c, z0 - problem.b).y
         if simplify and not literal:
             self._add(rewrite_cones(self.model))
+            if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
+                self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
             self._add(presolve(self.model, deadline))
+            if self._add(fold(self.model, _FOLDING_GAIN, deadline)) and _has_short_row(self.model):
+                self._add(presolve(self.model, deadline))
 
-    def _add(self, stage: Stage | None) -> None:
+    def _add(self, stage: Stage | None) -> bool:
         if stage is not None:
             self._stages.append(stage)
             self.model = stage.reduced
+        return stage is not None
 
     def restore(self, point: Point, kind: Kind) -> tuple[Reals, Reals]:
         """The user's x and y."""
@@ -40,3 +55,8 @@ class Reduction:
         for stage in self._stages:
             point = stage.reduce(point)
         return point
+
+
+def _has_short_row(model: Model) -> bool:
+    """Folding seldom opens other reductions, unless it leaves an empty row or a bound."""
+    return bool((np.diff(model.indptr) < 2).any())

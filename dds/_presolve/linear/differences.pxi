@@ -7,6 +7,7 @@ new column. The central path stays the same, while the Newton system loses its d
 from libc.math cimport fabs
 from libc.stdint cimport UINT64_MAX, uint64_t
 
+from dds._presolve.hashing cimport mixed
 from dds._presolve.linear.lines cimport Entry, Line
 from dds._presolve.linear.ranges cimport ROUNDING, is_point, range_of
 

@@ -2,8 +2,8 @@
 
 from libc.math cimport fabs
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy
 
+from dds._presolve.hashing cimport bits_of, mixed
 from dds._presolve.linear.lines cimport Entry, Line
 from dds._presolve.linear.ranges cimport (
     LOWER, ROUNDING, UPPER, Range, clamp, collapse, divide_range, facing, intersect, is_open, sign,
@@ -11,11 +11,6 @@ from dds._presolve.linear.ranges cimport (
 )
 
 cdef int MOST_PROBES = 8
-
-
-cdef inline uint64_t mixed(uint64_t bits) noexcept nogil:
-    bits *= 0x9E3779B97F4A7C15ULL
-    return (bits ^ (bits >> 32)) * 0xD6E8FEB86659FD93ULL
 
 
 # Given that line `other` is `ratio` times line `kept`, remove either of them, or neither.
@@ -31,7 +26,7 @@ cdef uint64_t direction_key(Line line) noexcept nogil:
     """A hash that ignores the order of the entries, their common factor and their last digits."""
     cdef Entry first = line.entries[0]
     cdef uint64_t key = 0, bits
-    cdef double value, scale
+    cdef double scale
     cdef int p
     for p in range(1, line.length):
         if line.entries[p].index < first.index:
@@ -39,8 +34,7 @@ cdef uint64_t direction_key(Line line) noexcept nogil:
     # The odd factor keeps round ratios away from the points where the kept digits change.
     scale = 0.7390851332151607 / first.value
     for p in range(line.length):
-        value = scale * line.entries[p].value
-        memcpy(&bits, &value, sizeof(double))
+        bits = bits_of(scale * line.entries[p].value)
         key += mixed((bits & 0xFFFFFFFF00000000ULL) | <uint32_t>line.entries[p].index)
     return mixed(key)
 

@@ -1,0 +1,3 @@
+from dds._presolve.model import Model, Stage
+
+def fold(model: Model, least_gain: float, deadline: float | None = None) -> Stage | None: ...
