@@ -23,7 +23,7 @@ from tests.support.reducible import (
     windows,
 )
 
-# Three rows over four columns in [0, 9] that no reduction touches.
+# Three rows over four columns in [0, 9] that no reduction removes.
 CORE = np.array([[2.0, 3, -5, 7], [-3, 1, 4, 5], [1, -6, 2, 11]])
 CORE_COSTS = [1.0, 2, 3, -4]
 
@@ -101,7 +101,7 @@ def test_units_do_not_matter(name):
 
 
 def test_nothing_to_do_gives_none():
-    assert presolve(extended()) is None
+    assert presolve(replace(extended(), upper=np.full(4, INF))) is None
 
 
 def test_equations_cancel_nonzeros():
@@ -188,8 +188,8 @@ def test_tiny_units_are_not_taken_for_noise():
     def with_side(side):
         return model_of([1, 2], [[1, 1], [1e15, 1e15]], [side, -INF], [INF, 5], 0, 1)
 
-    reduced = presolve(with_side(1e-15)).reduced
-    assert_allclose([reduced.row_lower, reduced.row_upper], [[1e-15], [5e-15]])
+    stage = presolve(with_side(1e-15))
+    assert_allclose(stage.restore(*solved_by_peer(stage.reduced)).x, [1e-15, 0])
     assert presolve(with_side(6e-15)) is None
 
 
@@ -199,7 +199,7 @@ def test_an_idle_bound_is_not_taken_without_need():
         return extended(rows, [(0, 0, upper, [0] * 3)])
 
     assert shape_of(presolve(with_bound(100)).reduced) == (3, 4)
-    assert presolve(with_bound(1e15)) is None
+    assert shape_of(presolve(with_bound(1e15)).reduced) == (5, 5)
 
 
 def test_a_recurrence_is_not_unrolled_without_limit():

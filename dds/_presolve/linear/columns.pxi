@@ -57,7 +57,10 @@ cdef bint is_far(WorkingModel w, int column, int side) noexcept nogil:
         entry = w.columns[column].entries[p]
         sides = &w.sides[entry.index]
         for end in range(2):
-            if not is_open(sides, end) and distance * fabs(entry.value) > FAR * sides.size[end]:
+            if is_open(sides, end):
+                continue
+            # A side of zero has no size to go by, which leaves the column's own units.
+            if distance > FAR * (sides.size[end] / fabs(entry.value) if sides.size[end] else 1.0):
                 return True
     return False
 

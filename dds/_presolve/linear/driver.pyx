@@ -15,7 +15,10 @@ include "columns.pxi"
 include "rows.pxi"
 include "substitution.pxi"
 include "parallel.pxi"
+include "prices.pxi"
 include "propagation.pxi"
+include "dominance.pxi"
+include "idle_bounds.pxi"
 include "cancellation.pxi"
 include "dependence.pxi"
 include "differences.pxi"
@@ -55,7 +58,7 @@ def presolve(model, deadline=None):
         keep_evidence(w)
     if w.outcome == ABANDONED or not isfinite(w.constant):
         return None
-    if w.removed == 0 and w.nonzeros == nonzeros:
+    if w.removed == 0 and w.opened == 0 and w.nonzeros == nonzeros:
         return None
     return Presolved(w, len(model.c), () if w.outcome == CONFLICT else model.sets)
 
@@ -95,7 +98,7 @@ cdef int reduce_all(WorkingModel w, deadline) except -1:
     cdef int k
     schedule[0].reduction = merge_parallel_columns
     schedule[1].reduction = merge_parallel_rows
-    schedule[2].reduction = fix_by_dual_bounds
+    schedule[2].reduction = fix_by_prices
     schedule[3].reduction = drop_implied_rows
     schedule[4].reduction = substitute_free_columns
     for k in range(SCHEDULED):
@@ -107,7 +110,15 @@ cdef int reduce_all(WorkingModel w, deadline) except -1:
         if item.removed < 0 or is_worthwhile(w, item.gain + (w.removed - item.removed) // 10):
             item.gain = run(w, item.reduction, deadline)
             item.removed = w.removed
-    if is_worthwhile(w, run(w, cancel_nonzeros, deadline)):
+    cdef Py_ssize_t before = w.removed
+    run(w, drop_dominated_rows, deadline)
+    # Late, since the other reductions lean on these bounds.
+    run(w, open_idle_bounds, deadline)
+    if w.opened:
+        run(w, merge_parallel_columns, deadline)
+        run(w, fix_by_prices, deadline)
+    run(w, cancel_nonzeros, deadline)
+    if is_worthwhile(w, w.removed - before):
         run(w, substitute_free_columns, deadline)
     run(w, remove_dependent_equations, deadline)
     run(w, difference_rows, deadline)

@@ -59,35 +59,53 @@ cdef double ratio_of(Line kept, Line other, double* scratch) noexcept nogil:
     return ratio
 
 
-cdef int merge_all(WorkingModel w, Line* lines, int count, int width, Merge merge) except -1 nogil:
-    cdef size_t size = 16, place
-    cdef Py_ssize_t alive = 0
-    cdef uint64_t key
+cdef int list_repeats(WorkingModel w, const Line* lines, int count, Bucket** out) except -1 nogil:
+    """List the lines whose keys may be repeated, and return their number.
+
+    Two bits for each hash rule out most lines, at a fraction of the cache misses of a table.
+    """
+    cdef size_t words = count // 2 + 1
+    cdef Bucket* listed = <Bucket*>w.scratch(count * sizeof(Bucket) + 2 * words * sizeof(uint32_t))
+    cdef uint32_t* marks = <uint32_t*>(listed + count)
+    cdef uint32_t* word
+    cdef uint32_t key, bit
+    cdef int i, alive = 0, repeats = 0
+    for i in range(count):
+        if lines[i].length:
+            w.work += lines[i].length
+            listed[alive] = Bucket(direction_key(lines[i]) >> 32, i + 1)
+            alive += 1
+    for i in range(alive):
+        key = listed[i].key
+        word, bit = marks + 2 * (<uint64_t>key * words >> 32), 1U << (key & 31)
+        word[1] |= word[0] & bit
+        word[0] |= bit
+    for i in range(alive):
+        key, listed[repeats] = listed[i].key, listed[i]
+        repeats += (marks[2 * (<uint64_t>key * words >> 32) + 1] >> (key & 31)) & 1
+    out[0] = listed
+    return repeats
+
+
+cdef int merge_all(WorkingModel w, Line* lines, int count, Merge merge) except -1 nogil:
+    cdef Bucket* listed
+    cdef int repeats = list_repeats(w, lines, count, &listed), k, i, probe
+    cdef size_t size = 2 * <size_t>repeats, place
+    cdef Bucket* table = <Bucket*>w.arena.take(size + MOST_PROBES, sizeof(Bucket))
     cdef Bucket* bucket
-    cdef int i, probe
     cdef double ratio
-    for i in range(count):
-        alive += lines[i].length > 0
-    while size < <size_t>(2 * alive):
-        size *= 2
-    cdef Bucket* table = <Bucket*>w.scratch(size * sizeof(Bucket) + width * sizeof(double))
-    cdef double* scratch = <double*>(table + size)
-    for i in range(count):
-        if lines[i].length == 0 or not w.is_active():
-            continue
-        w.work += lines[i].length
-        key = direction_key(lines[i])
-        place = key >> 32
-        for probe in range(MOST_PROBES):
-            bucket = &table[(place + probe) & (size - 1)]
-            if bucket.line and bucket.key == <uint32_t>key:
-                ratio = ratio_of(lines[bucket.line - 1], lines[i], scratch)
+    for k in range(repeats):
+        i, place = listed[k].line - 1, <uint64_t>listed[k].key * size >> 32
+        for probe in range(MOST_PROBES if w.is_active() else 0):
+            bucket = &table[place + probe]
+            if bucket.line and bucket.key == listed[k].key and lines[i].length:
+                ratio = ratio_of(lines[bucket.line - 1], lines[i], w.spread)
                 if ratio != 0:
                     merge(w, bucket.line - 1, i, ratio)
                 if lines[i].length == 0 or not w.is_active():
                     break
             if bucket.line == 0 or lines[bucket.line - 1].length == 0:
-                bucket[0] = Bucket(<uint32_t>key, i + 1)
+                bucket[0] = listed[k]
                 break
     return 0
 
@@ -183,9 +201,9 @@ cdef int merge_columns(WorkingModel w, int kept, int other, double ratio) except
 
 
 cdef int merge_parallel_rows(WorkingModel w) except -1 nogil:
-    return merge_all(w, w.rows, w.linear_count, w.column_count, merge_rows)
+    return merge_all(w, w.rows, w.linear_count, merge_rows)
 
 
 # Duplicate columns, split free variables, and columns dominated by a multiple of themselves.
 cdef int merge_parallel_columns(WorkingModel w) except -1 nogil:
-    return merge_all(w, w.columns, w.column_count, w.row_count, merge_columns)
+    return merge_all(w, w.columns, w.column_count, merge_columns)

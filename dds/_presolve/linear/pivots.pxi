@@ -1,6 +1,6 @@
 """The choice of pivots, made blind to the units of rows and columns."""
 
-from libc.math cimport INFINITY, exp2, fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -8,6 +8,8 @@ from dds._presolve.linear.lines cimport Entry, Line
 from dds._presolve.linear.ranges cimport clamp
 
 cdef int SWEEPS = 4
+# Pivots are judged in powers of ten, so factors need not be known to better than this power of two.
+cdef double SETTLED = 1.5
 cdef double SMALLEST_PIVOT = 1e-2
 # Unrolling a recurrence would otherwise spread the entries of a row without limit.
 cdef double MOST_GROWTH = 1e3
@@ -20,15 +22,25 @@ cdef inline double rough_log2(double value) noexcept nogil:
     return bits * (1.0 / 4503599627370496.0) - 1023
 
 
-cdef void balance(const Line* lines, int count, const double* crossing,
-                  double* out) noexcept nogil:
+cdef inline double rough_exp2(double power) noexcept nogil:
+    cdef int64_t bits = <int64_t>((power + 1023) * 4503599627370496.0)
+    cdef double value
+    memcpy(&value, &bits, sizeof(double))
+    return value
+
+
+cdef double balance(const Line* lines, int count, const double* crossing,
+                    double* out) noexcept nogil:
+    """Update the logarithms of the factors, and return their largest change."""
     cdef int i, p
-    cdef double total
+    cdef double total, change = 0
     for i in range(count):
         total = 0
         for p in range(lines[i].length):
             total += rough_log2(lines[i].entries[p].value) + crossing[lines[i].entries[p].index]
-        out[i] = -total / max(lines[i].length, 1)
+        total /= -max(lines[i].length, 1)
+        change, out[i] = max(change, fabs(total - out[i])), total
+    return change
 
 
 cdef int estimate_units(WorkingModel w) except -1 nogil:
@@ -40,9 +52,10 @@ cdef int estimate_units(WorkingModel w) except -1 nogil:
     row_logs, w.units = w.arena.reals(w.row_count), w.arena.reals(w.column_capacity)
     for _ in range(SWEEPS):
         balance(w.rows, w.row_count, w.units, row_logs)
-        balance(w.columns, w.column_count, row_logs, w.units)
+        if balance(w.columns, w.column_count, row_logs, w.units) < SETTLED:
+            break
     for j in range(w.column_count):
-        w.units[j] = exp2(clamp(w.units[j], -500, 500))
+        w.units[j] = rough_exp2(clamp(w.units[j], -500, 500))
     w.first_spans = <Span*>w.arena.take(w.row_count, sizeof(Span))
     for i in range(w.row_count):
         w.first_spans[i] = span_of(w, i)

@@ -58,6 +58,12 @@ cdef inline bint is_point(const Range* bounds) noexcept nogil:
     return bounds.end[LOWER] == bounds.end[UPPER]
 
 
+cdef inline bint is_crossed(const Range* bounds) noexcept nogil:
+    return bounds.end[LOWER] - bounds.end[UPPER] > ROUNDING * (
+        bounds.size[LOWER] + bounds.size[UPPER]
+    )
+
+
 cdef inline double clamp(double value, double lower, double upper) noexcept nogil:
     return lower if value < lower else upper if value > upper else value
 
@@ -137,6 +143,13 @@ cdef inline int intersect(Range* bounds, const Range* other) noexcept nogil:
     return taken
 
 
+cdef inline void add_greatest(Limit* limit, double factor, const Range* bounds) noexcept nogil:
+    """Add the maximum of factor * x."""
+    if factor != 0:
+        limit.value += factor * bounds.end[factor > 0]
+        limit.size += fabs(factor) * bounds.size[factor > 0]
+
+
 cdef inline void add_term(Reach* reach, double term, double size) noexcept nogil:
     if term > reach.top:
         term, reach.top = reach.top, term
@@ -156,6 +169,8 @@ cdef inline Activity activity_of(Line line, const Range* box) noexcept nogil:
         side = value > 0
         add_term(&high, value * bounds.end[side], fabs(value) * bounds.size[side])
         add_term(&low, -value * bounds.end[1 - side], fabs(value) * bounds.size[1 - side])
+        if min(low.rest, high.rest) == INFINITY:
+            break
     activity.side[LOWER], activity.side[UPPER] = low, high
     return activity
 

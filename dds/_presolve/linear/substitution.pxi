@@ -15,6 +15,9 @@ from dds._presolve.linear.ranges cimport (
 # Fill is counted exactly only for pivots with at most this many products.
 cdef Py_ssize_t MOST_PRODUCTS = 256
 cdef int LONGEST_COLUMN = 64
+# A factorization would join a column's equations anyway. Short inequalities are cheap to it, and
+# lengthening them was measured to cost more than the row and column that go.
+cdef int FILL_IN_EQUATIONS = 16
 
 
 cdef struct Added:
@@ -107,11 +110,14 @@ cdef int fold(WorkingModel w, int column, bint keeps_bounds) except -1 nogil:
 cdef bint is_implied(WorkingModel w, int column, int side) noexcept nogil:
     """Whether a bound is infinite, or follows from one row and the bounds of other columns."""
     cdef const Range* bounds = &w.bounds[column]
+    return is_open(bounds, side) or is_held_by_a_row(w, column, side, bounds.end[side])
+
+
+cdef bint is_held_by_a_row(WorkingModel w, int column, int side, double bound) noexcept nogil:
+    cdef const Range* bounds = &w.bounds[column]
     cdef const Activity* activity
     cdef Entry entry
     cdef int p
-    if is_open(bounds, side):
-        return True
     for p in range(w.columns[column].length):
         entry = w.columns[column].entries[p]
         if entry.index >= w.linear_count or is_open(&w.sides[entry.index],
@@ -120,7 +126,7 @@ cdef bint is_implied(WorkingModel w, int column, int side) noexcept nogil:
         activity = w.activity(entry.index)
         if activity != NULL and is_within(
             implied_limit(&w.sides[entry.index], activity, entry.value, bounds, side),
-            sign(side) * bounds.end[side],
+            sign(side) * bound,
         ):
             return True
     return False
@@ -220,16 +226,32 @@ cdef int sole_blocker(WorkingModel w, int column) noexcept nogil:
     return -1
 
 
+cdef bint has_changed(WorkingModel w, int column) noexcept nogil:
+    """Whether a column or one of its rows has changed since the previous search began."""
+    cdef int p
+    if w.column_states[column].freshness:
+        return True
+    for p in range(w.columns[column].length):
+        if w.row_states[w.columns[column].entries[p].index].freshness:
+            return True
+    return False
+
+
 cdef int substitute_if_free(WorkingModel w, int column) except -1 nogil:
     cdef Line line = w.columns[column]
-    cdef int p, row, length, best = -1, best_length = 0, blocker = sole_blocker(w, column)
+    cdef int p, row, length, best = -1, best_length = 0, fill = FILL_IN_EQUATIONS
     cdef Entry pivot
     w.work += line.length
+    if not has_changed(w, column):
+        return 0
+    cdef int blocker = sole_blocker(w, column)
     for p in range(line.length):
         row = line.entries[p].index
         if row >= w.linear_count:
             return 0
         length = w.rows[row].length
+        if not is_point(&w.sides[row]):
+            fill = 0
         if (is_point(&w.sides[row]) or p == blocker >> 1) and (best < 0 or length < best_length):
             best, best_length = p, length
     if best < 0 or (
@@ -242,7 +264,7 @@ cdef int substitute_if_free(WorkingModel w, int column) except -1 nogil:
         and is_implied(w, column, UPPER)
         and w.may_visit(&w.row_states[pivot.index], best_length)
         and is_safe_elimination(w, column, pivot)
-        and is_clean(w, column, pivot, line.length + best_length - 1)
+        and is_clean(w, column, pivot, line.length + best_length - 1 + fill)
     ):
         return 0
     open_end(&w.bounds[column], LOWER)
@@ -261,7 +283,10 @@ cdef int substitute_columns(WorkingModel w, int shortest, int longest) except -1
 
 
 cdef int substitute_free_columns(WorkingModel w) except -1 nogil:
-    """Eliminate the columns whose bounds are implied, where that adds no nonzeros."""
+    """Eliminate the columns whose bounds are implied, where that adds few nonzeros or none."""
+    cdef Py_ssize_t k
+    for k in range(<Py_ssize_t>w.row_count + w.column_count):
+        w.row_states[k].freshness -= w.row_states[k].freshness > 0
     substitute_columns(w, 1, 2)
     substitute_columns(w, 3, 3)
     return substitute_columns(w, 4, LONGEST_COLUMN)

@@ -1,5 +1,6 @@
 """The record of a presolve: steps that can be undone from the last, or redone from the first."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 
 from dds._core.kernels.memory cimport Arena
@@ -40,6 +41,7 @@ cdef inline double product(Line line, const double* vector) noexcept nogil:
     return total
 
 
+@cython.final
 cdef class Tape:
     cdef Arena arena
     cdef Header* first

@@ -8,6 +8,7 @@ in both directions.
 
 cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 from dds._core.kernels.memory cimport ints_of, reals_of, require_memory
@@ -18,6 +19,7 @@ from dds._presolve.linear.ranges cimport (
 
 cdef int SHORT_LINE = 12
 cdef int VISITS_PER_ROUND = 4
+cdef int FRESH = 2
 cdef int WORK_PER_ITEM = 100
 # A relative violation above this is a conflict. Between HARMLESS and this, the core decides on the
 # model as it was given.
@@ -33,10 +35,12 @@ cdef enum Outcome:
 
 
 cdef struct State:
-    bint is_removed
-    bint is_queued
-    bint is_stale   # a row's activity is out of date; a column's rows have not seen its bounds
-    int visits      # in this round
+    # Bytes, so that the states of a large model stay in the cache.
+    uint8_t is_removed
+    uint8_t is_queued
+    uint8_t is_stale    # a row's activity is out of date; a column's rows have not seen its bounds
+    uint8_t visits      # in this round
+    uint8_t freshness   # FRESH when queued; each search for substitutions takes one off
 
 
 cdef struct Span:
@@ -51,6 +55,7 @@ cdef struct Queue:
 
 cdef inline void enqueue(Queue* queue, int item) noexcept nogil:
     cdef Py_ssize_t tail = <Py_ssize_t>queue.head + queue.count
+    queue.states[item].freshness = FRESH
     if not queue.states[item].is_queued:
         queue.states[item].is_queued = True
         queue.items[tail if tail < queue.capacity else tail - queue.capacity] = item
@@ -79,9 +84,13 @@ cdef class WorkingModel(Matrix):
     cdef Span* first_spans      # of each row's entries, in those units
     cdef Queue row_queue, column_queue
     cdef State* row_states
-    cdef State* column_states
+    cdef State* column_states   # these follow the rows' in memory
+    cdef State** visited        # the long lines that this round has read
+    cdef Py_ssize_t visited_count
+    cdef double* spread         # for a line to be scattered into; zero between calls
     cdef Py_ssize_t removed     # rows and columns
     cdef Py_ssize_t budget      # for `work`
+    cdef int opened             # implied bounds that were dropped
     cdef Outcome outcome
     cdef int conflict_row, conflict_side
     cdef void* scratch_buffer
@@ -111,8 +120,10 @@ cdef class WorkingModel(Matrix):
         self.bounds = <Range*>self.arena.take(capacity, sizeof(Range))
         self.cost, self.cost_size = self.arena.reals(capacity), self.arena.reals(capacity)
         self.activities = <Activity*>self.arena.take(self.linear_count, sizeof(Activity))
-        self.row_states = <State*>self.arena.take(m, sizeof(State))
-        self.column_states = <State*>self.arena.take(capacity, sizeof(State))
+        self.row_states = <State*>self.arena.take(<Py_ssize_t>m + capacity, sizeof(State))
+        self.column_states = self.row_states + m
+        self.visited = <State**>self.arena.take(<Py_ssize_t>m + capacity, sizeof(State*))
+        self.spread = self.arena.reals(max(m, capacity))
         self.row_queue = Queue(self.row_states, self.arena.ints(m), m, 0, 0)
         self.column_queue = Queue(self.column_states, self.arena.ints(capacity), capacity, 0, 0)
         with nogil:
@@ -134,21 +145,25 @@ cdef class WorkingModel(Matrix):
     cdef void* scratch(self, size_t size) except NULL nogil:
         """Zeroed bytes, until the next call."""
         if size >= self.scratch_size:
-            self.scratch_size = 2 * size + 1
+            # Enough for most passes, since pages cost nothing until they are first touched.
+            self.scratch_size = 1 + max(2 * size, 80 * (<size_t>self.row_count + self.column_count))
             self.scratch_buffer = self.arena.take(self.scratch_size, 1)
             return self.scratch_buffer
         return memset(self.scratch_buffer, 0, size)
 
     cdef void begin_round(self) noexcept nogil:
-        cdef int i, j
-        for i in range(self.linear_count):
-            if self.row_states[i].visits > VISITS_PER_ROUND:
-                self.touch_row(i)
-            self.row_states[i].visits = 0
-        for j in range(self.column_count):
-            if self.column_states[j].visits > VISITS_PER_ROUND:
-                enqueue(&self.column_queue, j)
-            self.column_states[j].visits = 0
+        """Queue the lines that were refused a visit."""
+        cdef State* state
+        cdef Py_ssize_t k
+        for k in range(self.visited_count):
+            state = self.visited[k]
+            if state.visits > VISITS_PER_ROUND:
+                if state < self.column_states:
+                    self.touch_row(state - self.row_states)
+                else:
+                    enqueue(&self.column_queue, state - self.column_states)
+            state.visits = 0
+        self.visited_count = 0
 
     cdef bint is_active(self) noexcept nogil:
         return self.outcome == REDUCING and self.work < self.budget
@@ -156,7 +171,10 @@ cdef class WorkingModel(Matrix):
     cdef bint may_visit(self, State* state, int length) noexcept nogil:
         """Short lines may be read at will, and long ones a few times a round."""
         if length > SHORT_LINE:
-            state.visits += 1
+            if state.visits == 0:
+                self.visited[self.visited_count] = state
+                self.visited_count += 1
+            state.visits += state.visits <= VISITS_PER_ROUND
             if state.visits > VISITS_PER_ROUND:
                 return False
         self.work += length
