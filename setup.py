@@ -135,12 +135,12 @@ def find_cholmod() -> Location:
 
 
 def libraries(source: Path) -> list[str]:
-    needed = ["m"]
+    needed = ["m", "pthread"]
     if platform.machine() == "x86_64" and platform.libc_ver()[0] == "glibc":
         needed.append("mvec")
     if CORE in source.parents:
         needed += BLAS
-    if source.parent == CORE / "linalg":
+    if source == CORE / "linalg/ordering.pyx":
         needed.append("cholmod")
     return needed
 
@@ -156,7 +156,7 @@ def extension(source: Path) -> Extension:
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *LEAN_MACROS],
         extra_compile_args=COMPILE_FLAGS + GLUE_FLAGS * is_glue + sanitizers,
         extra_link_args=sanitizers,
-        depends=[str(CORE / "kernels/simd.h")],
+        depends=[str(header) for header in CORE.rglob("*.h")],
     )
 
 

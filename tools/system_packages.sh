@@ -24,7 +24,7 @@ python_has 'import sysconfig; open(sysconfig.get_path("include") + "/Python.h")'
     missing="$missing python3-dev"
 if [ -z "${SUITESPARSE_ROOT:-}${SUITESPARSE_INCLUDE_DIR:-}" ]; then
     installed libsuitesparse-dev || missing="$missing libsuitesparse-dev"
-    # Without it CHOLMOD runs on the reference BLAS, which is about ten times slower.
+    # Without it dds runs on the reference BLAS, which is about ten times slower.
     installed libopenblas-pthread-dev || missing="$missing libopenblas-pthread-dev"
 fi
 for package in "$@"; do

@@ -62,7 +62,8 @@ def _checked_problem(problem: Problem) -> Problem:
 def _solve(problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool) -> Result:
     if len(problem.c) + len(problem.b) <= _UNTHREADED_SIZE:
         return solve_problem(problem, settings, memory, warm_start)
-    with limited_threads(settings.threads):
+    in_blas = settings.threads > 1 and any(part._is_dense for part in problem.domain)
+    with limited_threads(settings.threads, in_blas):
         return solve_problem(problem, settings, memory, warm_start)
 
 

@@ -1,4 +1,4 @@
-"""Holds the BLAS and OpenMP pools to a solve's `threads`, and gives the host its settings back."""
+"""Gives a solve its `threads`, and the host its BLAS settings back."""
 
 import os
 import threading
@@ -12,21 +12,18 @@ from warnings import warn
 
 from threadpoolctl import ThreadpoolController
 
+from dds._core.kernels.team import Team
+
 _lock = threading.Lock()
 _requests: list[int] = []  # of the solves under way
 _host_counts: list[int] = []
 
 
 @cache
-def _pools() -> tuple[list[Any], list[Any]]:
-    """The loaded BLAS libraries, and the OpenMP runtimes."""
+def _pools() -> list[Any]:
+    """The loaded BLAS libraries."""
     _warn_of_reference_blas()
-    found = ThreadpoolController().lib_controllers
-    runtimes = [pool.dynlib for pool in found if pool.user_api == "openmp"]
-    return (
-        [pool for pool in found if pool.user_api == "blas"],
-        [runtime for runtime in runtimes if hasattr(runtime, "omp_set_max_active_levels")],
-    )
+    return [pool for pool in ThreadpoolController().lib_controllers if pool.user_api == "blas"]
 
 
 def _warn_of_reference_blas() -> None:
@@ -57,27 +54,28 @@ def _apply(pools: list[Any]) -> None:
             _setter(pool)(count)
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
-def limited_threads(threads: int) -> Iterator[None]:
-    threads = min(threads, os.cpu_count() or 1)
+def limited_threads(threads: int, in_blas: bool) -> Iterator[None]:
+    """The threads are either BLAS's or the solver's own, which each call BLAS on one."""
+    threads = min(threads, _cores()) if threads > 1 else 1
+    request = threads if in_blas else 1
     with _lock:
-        pools, runtimes = _pools()
+        pools = _pools()
         if not _requests:
             _host_counts[:] = [pool.num_threads for pool in pools]
-        _requests.append(threads)
-    # CHOLMOD would start four OpenMP threads of its own. This setting is the calling thread's.
-    levels = [runtime.omp_get_max_active_levels() for runtime in runtimes]
+        _requests.append(request)
     try:
         with _lock:
             _apply(pools)
-        for runtime in runtimes:
-            runtime.omp_set_max_active_levels(0)
-        yield
+        with Team(1 if in_blas else threads):
+            yield
     finally:
-        for runtime, level in zip(runtimes, levels, strict=True):
-            runtime.omp_set_max_active_levels(level)
         with _lock:
-            _requests.remove(threads)
+            _requests.remove(request)
             _apply(pools)
 
 

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
+from dds._core.linalg.augmented_plan import augmented_system
 from dds._core.linalg.plan import choose_system
 from dds._core.linalg.system import NewtonSystem
 from dds._core.path.combined import CombinedRule
 from dds._core.path.iterate import Iterate
+from dds._core.path.linear import LinearIterate, LinearRule
 from dds._core.path.rule import Rule
 from dds._core.path.warm import Trail, place_near
 from dds._core.scaling.scaled import ScaledProblem
 from dds._driver.classic import classic_rule
 from dds._driver.settings import Settings
-from dds._presolve.model import Point
+from dds._presolve.model import Model, Point
 from dds._presolve.reduction import Reduction
 
 
@@ -37,6 +39,9 @@ class Workspace:
         self.rule: Rule
         if settings.method == "classic":
             self.rule, reused = classic_rule(model, planner, settings, reduction.start), False
+        elif _takes_augmented_form(model, settings, avoid):
+            augmented = partial(augmented_system, checkpoint=checkpoint)
+            self.rule = LinearRule(LinearIterate(ScaledProblem(model), augmented))
         else:
             blocks = [part._block() for part in model.sets]
             self.rule = CombinedRule(Iterate(ScaledProblem(model), blocks, planner))
@@ -62,7 +67,7 @@ class Workspace:
 
     def start_warm(self, solution: Callable[[], Point]) -> bool:
         """Start from what the last solve left, unless the problem has changed too much."""
-        if not isinstance(self.rule, CombinedRule):
+        if not isinstance(self.rule, LinearRule | CombinedRule):
             return False
         trail = self._trail
         placed = place_near(self.iterate, solution()) if trail is None else trail.resume()
@@ -78,3 +83,7 @@ class Workspace:
     def extend_trail(self) -> None:
         if self._trail is not None:
             self._trail.record()
+
+
+def _takes_augmented_form(model: Model, settings: Settings, avoid: str | None) -> bool:
+    return not model.sets and avoid is None and settings.linear_solver is None

@@ -32,6 +32,8 @@ class Set(ABC):
 
     # The rows of one member of a cone may be scaled together.
     _is_cone: ClassVar[bool] = False
+    # Whether its work is in dense matrices, where BLAS makes the best use of threads.
+    _is_dense: ClassVar[bool] = False
     # Whether `_near_point` mixes the rounding errors of a member's rows.
     _couples_rows: ClassVar[bool] = True
     # For members of the form |z|^2 <= uv: the weights that make u and v of their first two rows.

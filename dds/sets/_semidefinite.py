@@ -22,7 +22,7 @@ class Semidefinite(Set):
     its lower triangle by columns, with off-diagonal entries times sqrt(2).
     """
 
-    _is_cone = True
+    _is_cone = _is_dense = True
 
     def __init__(self, n: ArrayLike, count: int = 1) -> None:
         orders = parameters(self, "n", n)

@@ -13,6 +13,8 @@ EPSILON = float(np.finfo(float).eps)
 class SingleSet(Set):
     """A set with one member, or with no rows."""
 
+    _is_dense = True
+
     def _member_starts(self) -> Ints:
         return np.array([0, self.rows] if self.rows else [0], dtype=np.int32)
 

@@ -9,9 +9,11 @@ import scipy.sparse as sp
 
 import dds
 from dds import sets
-from dds._core.linalg.candidates import Candidate, candidates_of
+from dds._core.linalg.augmented import Elimination
+from dds._core.linalg.candidates import candidates_of
+from dds._core.linalg.ordering import ordered
 from dds._core.linalg.plan import _Search
-from dds._core.linalg.terms import Terms, Treatment
+from dds._core.linalg.reduced import Terms, Treatment
 from dds.sksparse import Cholmod
 from tests.support.generators import gate_sizing, multicommodity_flow, sparse_lp
 from tests.support.planted import planted_lp
@@ -49,6 +51,12 @@ PROBLEMS = {
 }
 
 
+@pytest.fixture
+def reduced_forms(monkeypatch):
+    """An LP is solved as in a second run."""
+    monkeypatch.setattr("dds._driver.workspace._takes_augmented_form", lambda *_: False)
+
+
 def every_plan(monkeypatch, problem):
     """Solve under each of the planner's candidates in turn."""
     for by_rows, number in itertools.product((False, True), range(3)):
@@ -60,15 +68,13 @@ def every_plan(monkeypatch, problem):
             chosen.append(pool[number % len(pool)])
             search = _Search(lambda: None)
             search.analyse(chosen[-1:])
-            return search.system(scaled, blocks, None)
+            return search.system(None)
 
         monkeypatch.setattr("dds._driver.workspace.choose_system", planner)
         yield dds.solve(problem, presolve=False), chosen[0]
 
 
-@pytest.mark.parametrize("supernodal", [False, True])
-def test_all_plans_take_the_same_first_step_and_end_alike(monkeypatch, supernodal):
-    monkeypatch.setattr(Candidate, "is_supernodal", lambda self, *_: supernodal and not self.kept)
+def test_all_plans_take_the_same_first_step_and_end_alike(monkeypatch, reduced_forms):
     seen = set()
     for make in PROBLEMS.values():
         problem, first = make(), None
@@ -83,13 +89,39 @@ def test_all_plans_take_the_same_first_step_and_end_alike(monkeypatch, supernoda
     assert seen >= {(by_rows, kind) for by_rows in (False, True) for kind in kinds}
 
 
+@pytest.mark.parametrize(
+    "make", [lp_with_dense_lines, dense_lp, lambda: sparse_lp(600), lambda: multicommodity_flow(8)]
+)
+def test_every_order_of_the_augmented_form_follows_the_same_path(monkeypatch, make):
+    """Each order has other supernodes, and other mixtures of signs within them."""
+    problem = make()
+    reference = dds.solve(problem, presolve=False, linear_solver=DenseCholesky())
+    paths = []
+    for longest, method in itertools.product(
+        [(-1, -1), (3, 3), (40, -1), (-1, 40)], ["natural", "amd", "metis"]
+    ):
+        plan = "dds._core.linalg.augmented_plan"
+        monkeypatch.setattr(f"{plan}._eliminations", lambda n, at=longest: [Elimination(n, *at)])
+        monkeypatch.setattr(f"{plan}.ordered", lambda graph, _, by=method: ordered(graph, by))
+        result = dds.solve(problem, presolve=False)
+        assert result.status == "optimal" and dds.verify(problem, result).ok
+        assert result.objective == pytest.approx(reference.objective, rel=1e-7)
+        assert result.iterations <= reference.iterations + 3
+        paths.append([line.objective for line in result.history[:2]])
+    assert np.allclose(paths, paths[0], rtol=1e-4)
+
+
 def chosen_system(problem):
     solver = dds.Solver(problem, presolve=False, max_iter=0)
     solver.solve()
     return solver._memory.workspace.iterate.system
 
 
-def test_the_form_follows_the_shape():
+def test_an_lp_takes_the_augmented_form():
+    assert chosen_system(dense_lp()).form == "augmented"
+
+
+def test_the_reduced_form_follows_the_shape(reduced_forms):
     assert chosen_system(dense_lp()).form == "columns"
     assert chosen_system(multicommodity_flow(8)).form == "rows"
 
@@ -104,7 +136,7 @@ def test_a_dense_column_and_a_long_posynomial_stay_out_of_the_factor():
         assert dds.solve(problem, presolve=False).objective == pytest.approx(optimum, rel=1e-8)
 
 
-def test_the_accurate_plan_reaches_the_same_answer(monkeypatch):
+def test_the_accurate_plan_reaches_the_same_answer(monkeypatch, reduced_forms):
     monkeypatch.setattr("dds._driver.run._POOR_SOLVES", 0)
     for case in map(planted_lp, range(10)):
         lines = []

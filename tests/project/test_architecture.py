@@ -141,7 +141,7 @@ def test_no_folder_is_crowded():
 def test_no_module_reaches_into_private_members():
     base = syntax_tree(ROOT / "dds/sets/_base.py")
     (set_class,) = [node for node in base.body if getattr(node, "name", "") == "Set"]
-    shared = members(set_class) | {"_replace"}
+    shared = members(set_class) | {"_replace", "_fields"}
     faults = [
         f"{path.relative_to(ROOT)}:{line}: {name}"
         for paths in modules(ROOT, "dds").values()

@@ -1,8 +1,4 @@
-"""Ways to lay out the Newton system, each with its predicted cost per iteration.
-
-Costs are in nanoseconds of a typical core. They are computed from counts, never read off a clock,
-so the same problem always gets the same plan.
-"""
+"""Ways to lay out the reduced Newton system, each with its predicted cost per iteration."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,19 +6,16 @@ from typing import Any
 import numpy as np
 
 from dds._common.types import Ints, Reals
-from dds._core.linalg.terms import Terms, Treatment
+from dds._core.linalg.costs import (
+    BLAS_FLOP,
+    SOLVE_ROW,
+    SOLVES_PER_ITERATION,
+    factor_cost,
+    solve_cost,
+)
+from dds._core.linalg.reduced import Terms, Treatment
 
-SOLVES_PER_ITERATION = 6
-# Fitted to timed factorizations: what each costs for a flop, an entry and a column of its factor.
-_BLAS_FLOP = 0.033
-_SCALAR_FLOP = 0.8
-_SIMPLICIAL_ENTRY = 8
-_SUPERNODAL_ENTRY = 12
-_SUPERNODAL_COLUMN = 250
-# A solve's costs for an entry of a simplicial factor (a supernodal one's is 1), for a row, and
-# for a row of each update in product form.
-_SIMPLICIAL_SOLVE = 1.6
-SOLVE_ROW = 10
+# What a solve takes for a row of each update in product form.
 _UPDATE_ROW = 2.5
 # Shorter terms are never worth special treatment, and only far longer ones a row of their own.
 _LONG_TERM = 16
@@ -49,7 +42,7 @@ class Candidate:
         self.penalty = _INEXACT_PENALTY if self.kept or terms.has_infinite_weights else 1.0
         self._term_entries = sum(sums)
         self._assembly = 0.5 * squares[_ASSEMBLED] + 3 * sums[_ASSEMBLED]
-        self._assembly += _BLAS_FLOP * counts[_PANEL] * longest[_PANEL] ** 2
+        self._assembly += BLAS_FLOP * counts[_PANEL] * longest[_PANEL] ** 2
 
         inside = (_ASSEMBLED, _PANEL, _CLIQUE)
         widest = max(longest[kind] for kind in inside)
@@ -66,38 +59,19 @@ class Candidate:
             return "quasi-definite"
         return "rows" if self.terms.by_rows else "columns"
 
-    def is_supernodal(self, flops: float, entries: float) -> bool:
-        size = self.terms.size
-        return not self.kept and _supernodal(flops, entries, size) < _simplicial(flops, entries)
-
     def factor_cost(self, flops: float, entries: float) -> float:
         size = self.terms.size
-        sparse = (
-            _supernodal(flops, entries, size)
-            if self.is_supernodal(flops, entries)
-            else _simplicial(flops, entries)
-        )
         updates = self.outside * (0.5 * entries + size * (SOLVE_ROW + self.outside / 4))
-        return sparse + self._assembly + updates
+        return factor_cost(flops, entries, size + self.kept) + self._assembly + updates
 
-    def solve_cost(self, flops: float, entries: float) -> float:
-        per_entry = 1.0 if self.is_supernodal(flops, entries) else _SIMPLICIAL_SOLVE
-        per_row = SOLVE_ROW + _UPDATE_ROW * self.outside
-        return (
-            per_entry * entries + per_row * (self.terms.size + self.kept) + 2 * self._term_entries
-        )
+    def solve_cost(self, entries: float) -> float:
+        size = self.terms.size + self.kept
+        updates = _UPDATE_ROW * self.outside * size
+        return solve_cost(entries, size) + updates + 2 * self._term_entries
 
     def cost(self, flops: float, entries: float) -> float:
-        solves = SOLVES_PER_ITERATION * self.solve_cost(flops, entries)
+        solves = SOLVES_PER_ITERATION * self.solve_cost(entries)
         return self.penalty * (self.factor_cost(flops, entries) + solves)
-
-
-def _simplicial(flops: float, entries: float) -> float:
-    return _SCALAR_FLOP * flops + _SIMPLICIAL_ENTRY * entries
-
-
-def _supernodal(flops: Any, entries: Any, size: int) -> Any:
-    return _BLAS_FLOP * flops + _SUPERNODAL_ENTRY * entries + _SUPERNODAL_COLUMN * size
 
 
 def _least_flops(longest: Any, entries: Any, size: int) -> Any:
@@ -147,7 +121,7 @@ def _count_outside(lengths: Reals, size: int) -> int:
     counts = np.arange(len(squares))
     # Overlapping terms fill in: three times their entries is a middling guess.
     entries = 1.5 * np.minimum(squares, size * size)
-    inside = 0.5 * squares + _supernodal(_least_flops(longest, entries, size), entries, 0)
+    inside = 0.5 * squares + factor_cost(_least_flops(longest, entries, size), entries, 0)
     outside = counts * size * (SOLVE_ROW + _UPDATE_ROW * SOLVES_PER_ITERATION + counts / 4)
     return int(np.argmin(inside + outside))
 
@@ -163,5 +137,5 @@ def _with_panel(terms: Terms, treatment: Ints, long_terms: Any, lengths: Ints) -
     marked[long_terms] = _PANEL
     columns = terms.panel_columns(marked)
     squares = float(np.square(lengths[long_terms], dtype=np.float64).sum())
-    panel_cost = columns * columns * (_BLAS_FLOP * len(long_terms) + 1) + columns * len(long_terms)
+    panel_cost = columns * columns * (BLAS_FLOP * len(long_terms) + 1) + columns * len(long_terms)
     return marked if panel_cost < 0.5 * squares and squares > 2 * columns * columns else treatment

@@ -1,5 +1,5 @@
-from dds._core.linalg.cholmod cimport Index, Session, cholmod_factor, cholmod_sparse
 from dds._core.kernels.memory cimport Arena
+from dds._core.linalg.ordering cimport Graph
 
 cdef enum Outcome:
     FACTORED
@@ -7,19 +7,31 @@ cdef enum Outcome:
     FAILED      # `error` says why
 
 
-cdef class Factor:
-    # One triangle of the ordered matrix, and its factorization L D L'.
-    cdef Arena arena
-    cdef Session session
-    cdef cholmod_sparse* matrix
-    cdef readonly Py_ssize_t size
-    cdef readonly bint lower        # which triangle is stored
-    cdef Index* position            # of each unknown and kept term in the ordering
-    cdef double* values
-    cdef double* pivots
-    cdef public object error
+cdef struct Lift:
+    # A pivot is moved away from zero by `relative` times the size of its terms. One that cancels
+    # to rounding all the same becomes `lost` times that size; if that is zero, it is a bad pivot.
+    double relative
+    double lost
 
-    cdef Outcome factorize(self) noexcept nogil
-    # Solve with L, or with L', in place; `other` is a second right-hand side or NULL.
-    cdef void forward(self, double* x, double* other) noexcept nogil
-    cdef void backward(self, double* x, double* other) noexcept nogil
+
+cdef class Factor:
+    # An ordered symmetric matrix, and its factorization L D L'. Its owner writes the entries, and
+    # the sign that each pivot must have.
+    cdef Arena arena
+    cdef readonly Py_ssize_t size
+    cdef int* position      # of each node of the graph in the order
+    cdef int* start         # the entries below the diagonal, by sorted columns
+    cdef int* index
+    cdef double* values
+    cdef double* diagonal
+    cdef double* sign
+    cdef double* inverse_pivots
+    cdef readonly int lost_pivots
+    cdef object error
+
+    cdef int lay_out(self, Graph graph, int* row_start, int* row_index) except -1
+    cdef Outcome factorize(self, Lift lift) noexcept nogil
+    # These work in place; `other` is a second right-hand side or NULL.
+    cdef void forward(self, double* x, double* other) noexcept nogil     # with L
+    cdef void backward(self, double* x, double* other) noexcept nogil    # with L'
+    cdef void solve(self, double* x, double* other) noexcept nogil

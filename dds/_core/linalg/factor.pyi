@@ -1,17 +1,14 @@
 from typing import Any
 
-from dds._core.linalg.pattern import Ordering
+from dds._core.linalg.ordering import Graph, Ordering
 
 class Factor:
     size: int
-    lower: bool
-    error: BaseException | None
+    lost_pivots: int
 
-class CholmodFactor(Factor):
-    def __init__(self, ordering: Ordering) -> None: ...
-
-class SimplicialFactor(CholmodFactor): ...
-class SupernodalFactor(CholmodFactor): ...
+class SignedFactor(Factor):
+    stored: float
+    def __init__(self, graph: Graph, ordering: Ordering) -> None: ...
 
 class UserFactor(Factor):
-    def __init__(self, ordering: Ordering, linear_solver: Any) -> None: ...
+    def __init__(self, graph: Graph, ordering: Ordering, linear_solver: Any) -> None: ...

@@ -1,13 +1,20 @@
 """The Newton system for a fixed tau, by columns or by rows, with its regularization."""
 
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
-
 from dds._core.barriers.block cimport Block
-from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Outcome
+from dds._core.barriers.linear.interval cimport IntervalBlock
+from dds._core.kernels.clock cimport clock_seconds
 from dds._core.kernels.memory cimport Arena
-from dds._core.scaling.scaled cimport ScaledProblem
 from dds._core.kernels.simd cimport for_each, vectorized
 from dds._core.kernels.vectors cimport clear, combine, copy
+from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Lift, Outcome
+from dds._core.linalg.system cimport Equations, NewtonSystem
+from dds._core.scaling.scaled cimport ScaledProblem
+
+include "terms.pxi"
+include "pattern.pxi"
+include "assembly.pxi"
+include "product_form.pxi"
+include "normal.pxi"
 
 # The inverses of the largest weights: finite ones, infinite ones, and those of kept rows, whose
 # pivots come in any order and so need both diagonals well above rounding.
@@ -17,12 +24,6 @@ cdef double KEPT_FLOOR = 1e-9
 # Lifts the pivot of a dependent row just above its rounding.
 cdef double DIAGONAL_GROWTH = 1e-15
 cdef int MOST_FAILURES = 9
-
-
-cdef inline double clock_seconds() noexcept nogil:
-    cdef timespec now
-    clock_gettime(CLOCK_MONOTONIC, &now)
-    return now.tv_sec + 1e-9 * now.tv_nsec
 
 
 cdef struct Linear:
@@ -96,19 +97,32 @@ cdef inline Linear linear_part(ReducedSystem system, Equations q, const double* 
 
 
 cdef class ReducedSystem(NewtonSystem):
-    def __init__(self, ScaledProblem problem, list blocks, NormalEquations normal, str form,
-                 double factor_cost, double solve_cost):
-        """`blocks` cover the problem's rows in order; the first holds the linear ones."""
+    cdef NormalEquations normal
+    cdef ScaledProblem problem
+    cdef IntervalBlock linear
+    cdef list blocks
+    cdef void** block
+    cdef Py_ssize_t block_count
+    cdef Arena arena
+    cdef double* rhs[2]
+    cdef double* unknown[2]
+    cdef double* damping        # by columns: the factor by which regularization lowers each weight
+    cdef double* work
+    cdef double floor           # the inverse of the cap on finite weights
+    cdef int failures           # of pivots; each raises the regularization for good
+
+    def __init__(self, Terms terms, treatment, Factor factor, str form, double factor_cost,
+                 double solve_cost):
         cdef Py_ssize_t k
         self.arena = Arena()
-        self.problem = problem
-        self.blocks = blocks
+        self.problem = terms.problem
+        self.blocks = blocks = terms.blocks
         self.linear = blocks[0]
         self.block_count = len(blocks)
         self.block = <void**>self.arena.take(len(blocks), sizeof(void*))
         for k in range(len(blocks)):
             self.block[k] = <void*>blocks[k]
-        self.normal, self.form, self.order = normal, form, normal.factor.size
+        self.normal, self.form, self.order = NormalEquations(terms, treatment, factor), form, factor.size
         self.factor_cost, self.solve_cost = factor_cost, solve_cost
         for k in range(2):
             self.rhs[k] = self.arena.reals(self.normal.terms.base)
@@ -141,7 +155,7 @@ cdef class ReducedSystem(NewtonSystem):
             absolute = (
                 0.1 * KEPT_FLOOR * 10.0 ** self.failures if quasi_definite
                 else finite + 1e-3 * (relative - DIAGONAL_GROWTH))
-            outcome = self.normal.factorize(relative, unit * absolute)
+            outcome = self.normal.factorize(Lift(relative, 0.0), unit * absolute)
             if outcome != BAD_PIVOT:
                 break
             self.failures += 1
@@ -185,7 +199,7 @@ cdef class ReducedSystem(NewtonSystem):
         cdef Py_ssize_t m = self.problem.a.count, first = self.linear.rows, j, row
         cdef const int* pivot_row = self.normal.terms.pivot_row
         cdef const double* inverse_pivot = self.normal.terms.inverse_pivot
-        cdef const long* position = self.normal.factor.position
+        cdef const int* position = self.normal.factor.position
         clear(self.normal.factor.size, unknown)
         if self.normal.terms.by_rows:
             # dv = B u + p, where p solves the dual equation on the pivots. For now ds holds g - p.
@@ -210,7 +224,7 @@ cdef class ReducedSystem(NewtonSystem):
         cdef Py_ssize_t m = self.problem.a.count, first = self.linear.rows, i, j, row
         cdef const int* pivot_row = self.normal.terms.pivot_row
         cdef const double* inverse_pivot = self.normal.terms.inverse_pivot
-        cdef const long* position = self.normal.factor.position
+        cdef const int* position = self.normal.factor.position
         if self.normal.terms.by_rows:
             recover_linear(linear_part(self, q, image), True, self.linear.inequalities)
             for i in range(self.linear.inequalities, m):

@@ -84,7 +84,7 @@ cdef class ClassicRule(Rule):
             clear(n, self.iterate.point)
             copy(m, self.first_s, s)
         else:
-            if not cold_start(self.iterate, self.predictor.vector, self.corrector.vector):
+            if not cold_start(self.iterate):
                 return False
             theta = self.iterate.theta
             # The two distances of a box need not add up to its width yet.

@@ -3,4 +3,3 @@ from dds._core.path.rule import Rule
 
 class CombinedRule(Rule):
     directions: Directions
-    def resume(self) -> None: ...

@@ -1,63 +1,35 @@
 """The combined step: one factorization, a predictor, and correctors while they pay."""
 
-from libc.math cimport log2
-
 from dds._core.barriers.block cimport Block, Target
 from dds._core.path.directions cimport Direction, Directions, mix
 from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
 from dds._core.path.start cimport cold_start
 
+include "tuning.pxi"
 include "search.pxi"
 include "farkas.pxi"
 
-# The shares of a corrector that are tried, until the step stops growing.
-cdef double[3] CORRECTOR_WEIGHTS = [1.0, 0.6, 0.3]
-cdef int MOST_CORRECTORS = 8
-# Each doubling of a factorization's cost, over a solve's, pays for this many more correctors.
-cdef double CORRECTORS_PER_DOUBLING = 1.5
-# A few products block the first steps of a warm start, which is what correctors mend best.
-cdef int WARM_CORRECTORS = 2
 # Nanoseconds for a flop of a block, by BLAS or not, and for a solve's passes over a vector entry.
 cdef double DENSE_FLOP = 0.05
 cdef double SPARSE_FLOP = 0.1
 cdef double VECTOR_PASSES = 6.0
 
-# Sigma stays low after a short predictor too: the correctors do the centring.
-cdef double LEAST_SIGMA = 1e-6
-cdef double MOST_LINEAR_SIGMA = 0.1
 cdef double MOST_CURVED_SIGMA = 0.3
-# A corrector aims at this multiple of the step, and this much beyond, as Gondzio's do.
-cdef double TRIAL_FACTOR = 1.5
-cdef double TRIAL_REACH = 0.3
-# A trial step may take at most this share of tau.
-cdef double MOST_OF_TAU = 0.95
 # The third-order term holds only as far as the step goes: its weight is the step plus this.
 cdef double CURVATURE_REACH = 0.2
-# A corrector that lengthens the step by less is the last.
-cdef double LEAST_GAIN = 1.01
-# Steps that need no corrector. The last digit pays only where more than a few are affordable.
-cdef double LONG_STEP = 0.9
-cdef double LONGER_STEP = 0.98
-cdef int FEW_CORRECTORS = 3
 # A step under this is compared with one of this sigma, which wins if it is so many times longer.
 cdef double SHORT_STEP = 0.1
 cdef double CENTRING_SIGMA = 0.7
 cdef double CENTRING_GAIN = 2.0
 
-# A direction's error is held to this share of the residuals that its step leaves, or of a
-# hundredth of them all.
-cdef double ACCURACY = 0.1
-cdef double LEAST_REMAINING = 0.01
-# Errors, over what is allowed, at which directions are refined before they are compared, and at
-# which a refined one counts as poor. So does one that refinement cuts to this share of its step.
-cdef double INEXACT_ERROR = 30.0
+# The error, over what is allowed, at which a refined direction counts as poor. So does one that
+# refinement cuts to this share of its step.
 cdef double POOR_ERROR = 3.0
 cdef double POOR_SHARE = 0.6
 
 
 cdef int affordable_correctors(Iterate iterate) except -1:
-    """An iteration costs a factorization and about four solves before any corrector."""
     cdef Block block
     cdef double factoring = iterate.system.factor_cost
     cdef double solving = iterate.system.solve_cost + VECTOR_PASSES * iterate.length
@@ -66,8 +38,7 @@ cdef int affordable_correctors(Iterate iterate) except -1:
         flop = DENSE_FLOP if block.is_dense else SPARSE_FLOP
         factoring += flop * block.factor_flops
         solving += flop * block.solve_flops
-    return <int>min(CORRECTORS_PER_DOUBLING * log2(2.0 + 0.5 * factoring / solving),
-                    MOST_CORRECTORS)
+    return correctors_for(factoring, solving)
 
 
 cdef class CombinedRule(Rule):
@@ -99,7 +70,7 @@ cdef class CombinedRule(Rule):
         return self.iterate.relative_length(self.direction.vector) if sound else None
 
     cdef bint begin(self) noexcept nogil:
-        cdef bint sound = cold_start(self.iterate, self.direction.vector, self.candidate.vector)
+        cdef bint sound = cold_start(self.iterate)
         self.reset()
         self.correctors = self.affordable
         return sound
@@ -135,8 +106,7 @@ cdef class CombinedRule(Rule):
             self.iterate.theta / (primal * dual), dual / primal)
 
     cdef double centring_share(self, double predicted) noexcept nogil:
-        """Sigma, by Mehrotra's rule with a fourth power for the usual third."""
-        cdef double sigma = max((1.0 - predicted) ** 4, LEAST_SIGMA)
+        cdef double sigma = centring_after(predicted)
         if self.iterate.is_linear:
             return min(sigma, MOST_LINEAR_SIGMA)
         if self.step_length == 0:
@@ -157,11 +127,9 @@ cdef class CombinedRule(Rule):
         cdef double step = safe_step(self.iterate, &self.direction, 0.0), longer, trial
         cdef int _round
         for _round in range(self.correctors):
-            if step >= self.long_step():
+            if step >= long_step(self.correctors):
                 break
-            trial = min(1.0, TRIAL_FACTOR * step + TRIAL_REACH)
-            if self.direction.growth < 0:
-                trial = min(trial, -MOST_OF_TAU / self.direction.growth)
+            trial = trial_step(step, self.direction.growth)
             self.solve(sigma, min(1.0, step + CURVATURE_REACH), trial, &self.direction,
                        &self.candidate)
             longer = self.best_mixture(step)
@@ -173,15 +141,12 @@ cdef class CombinedRule(Rule):
             step = longer
         return step
 
-    cdef inline double long_step(self) noexcept nogil:
-        return LONGER_STEP if self.correctors > FEW_CORRECTORS else LONG_STEP
-
     cdef double best_mixture(self, double step) noexcept nogil:
         """Move the candidate back towards the direction while that lengthens its step."""
         cdef double best = safe_step(self.iterate, &self.candidate, step), longer, weight = 1.0
         cdef Py_ssize_t k
-        for k in range(1, 3):
-            if best >= self.long_step():
+        for k in range(1, MIXTURES):
+            if best >= long_step(self.correctors):
                 break
             mix(self.iterate.length, CORRECTOR_WEIGHTS[k] / weight, &self.candidate,
                 1.0 - CORRECTOR_WEIGHTS[k] / weight, &self.direction, &self.trial)

@@ -7,8 +7,7 @@ in the local norm removes it outright, and stays in the dual cone once v is mode
 from libc.math cimport INFINITY
 
 from dds._core.barriers.block cimport Block, Target
-from dds._core.kernels.sparse cimport add_transposed
-from dds._core.kernels.vectors cimport clear, combine, copy, largest
+from dds._core.kernels.vectors cimport add_transposed, clear, combine, copy, largest
 from dds._core.linalg.system cimport Equations
 from dds._core.path.directions cimport Directions
 from dds._core.path.iterate cimport Iterate, view
@@ -47,15 +46,15 @@ cdef void sharpen(Directions directions, Iterate iterate, double* step,
         combine(iterate.length - dual, 1.0, step + dual, 1.0, correction + dual, step + dual)
         if not stays_interior(iterate, step):
             return
-        add_transposed(iterate.problem.a, correction + dual, residual)
+        add_transposed(iterate.problem.a, iterate.n, correction + dual, residual)
         size = largest(n, residual)
         if not 1e-17 * iterate.dual_size < size < 0.25 * before:
             break
         before = size
     combine(iterate.length, 1.0, iterate.point, 1.0, step, step)
     clear(n, residual)
-    add_transposed(iterate.problem.a, step + dual, residual)
-    error = iterate.farkas_ratio(residual, iterate.dual_value(step))
+    add_transposed(iterate.problem.a, iterate.n, step + dual, residual)
+    error = iterate.farkas_ratio(largest(n, residual), iterate.dual_value(step))
     if error < iterate.sharpened_error:
         iterate.sharpened_error = error
         copy(m, step + dual, iterate.sharpened)

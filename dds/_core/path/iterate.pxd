@@ -28,6 +28,7 @@ cdef class Iterate:
     cdef const double* c                # the objective that is being followed
     cdef double* bounding_cost
     cdef double* point
+    cdef double* scratch[2]             # as long, for the start
     cdef double* best                   # x and v of the point last remembered
     cdef double* sharpened              # a better v than the point's for proving infeasibility
     cdef public double sharpened_error
@@ -43,9 +44,10 @@ cdef class Iterate:
     cdef void load(self) noexcept
     cdef int choose_objective(self, bint bounded) except -1
     cdef double dual_value(self, double* point) noexcept nogil
-    cdef double farkas_ratio(self, const double* residual, double value) noexcept nogil
+    cdef double farkas_ratio(self, double residual, double value) noexcept nogil
     cdef double relative_length(self, const double* step) noexcept nogil
     cdef bint measure(self) noexcept nogil
+    cdef bint assess(self, double farkas_residual) noexcept nogil
     cdef bint scale(self) noexcept nogil
 
 

@@ -7,8 +7,9 @@ from dds._core.barriers.linear.interval cimport IntervalBlock
 from dds._core.linalg.system cimport NewtonSystem
 from dds._core.kernels.memory cimport Arena
 from dds._core.scaling.scaled cimport ScaledProblem
-from dds._core.kernels.sparse cimport add_both, add_transposed
-from dds._core.kernels.vectors cimport clear, combine, copy, dot, largest, largest_product
+from dds._core.kernels.vectors cimport (
+    add_both, add_transposed, clear, combine, copy, dot, largest, largest_product,
+)
 
 from dds._core.barriers.linear.tau import TauBlock
 
@@ -46,6 +47,7 @@ cdef class Iterate:
         self.length = dual
         self.use(planner(problem, self.blocks))
         self.point = self.arena.reals(self.length)
+        self.scratch[0], self.scratch[1] = self.arena.reals(dual), self.arena.reals(dual)
         self.best = self.arena.reals(self.n + self.m)
         self.sharpened = self.arena.reals(self.m)
         self.sharpened_error = INFINITY
@@ -89,7 +91,7 @@ cdef class Iterate:
             (<Block>self.parts[k].block).start(view(self, k, self.point), 1.0, 1.0)
         self.raise_error()
         clear(self.n, c)
-        add_transposed(self.problem.a, self.point + self.dual_start, c)
+        add_transposed(self.problem.a, self.n, self.point + self.dual_start, c)
         combine(self.n, 1.0 / max(largest(self.n, c), 1.0), c, 0.0, c, c)
         self.c = c
         return 0
@@ -132,11 +134,11 @@ cdef class Iterate:
             value -= (<Block>self.parts[k].block).support(view(self, k, point))
         return value
 
-    cdef double farkas_ratio(self, const double* residual, double value) noexcept nogil:
+    cdef double farkas_ratio(self, double residual, double value) noexcept nogil:
         """A'v over the value of the certificate v, without what rounding must leave of A'v."""
         if not value > 0:
             return INFINITY
-        return max(largest(self.n, residual) - ROUNDING * self.dual_size, 0.0) / value
+        return max(residual - ROUNDING * self.dual_size, 0.0) / value
 
     cdef double relative_length(self, const double* step) noexcept nogil:
         """How far a step moves x or v, over their sizes."""
@@ -159,7 +161,7 @@ cdef class Iterate:
 
         combine(m, 1.0, b, -1.0, self.point + n, self.primal_residual)
         combine(n, -1.0, c, 0.0, c, self.dual_residual)
-        add_both(self.problem.a, x, v, self.primal_residual, self.dual_residual)
+        add_both(self.problem.a, self.n, x, v, self.primal_residual, self.dual_residual)
         self.primal_error = max(largest_product(m, self.primal_residual, self.row_weight),
                                 self.linear.box_violation(view(self, 0, self.point)))
         self.dual_error = largest(n, self.dual_residual)
@@ -169,7 +171,11 @@ cdef class Iterate:
         self.dual_size = largest(m, v)
 
         combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
-        self.farkas_error = self.farkas_ratio(self.work, self.dual_objective)
+        return self.assess(largest(n, self.work))
+
+    cdef bint assess(self, double farkas_residual) noexcept nogil:
+        """The errors of the certificates, from the other measures and the largest of A'v."""
+        self.farkas_error = self.farkas_ratio(farkas_residual, self.dual_objective)
         self.ray_error = INFINITY
         if self.objective < 0:
             self.ray_error = (

@@ -22,7 +22,9 @@ cdef inline double excused(double error, double size) noexcept:
 cdef class Progress:
     cdef readonly double error
     cdef double sense, constant, users_constant
-    cdef double[3] lowest       # errors of a solution, of a proof of infeasibility, and of a ray
+    # While the objective falls from far above the optimum, the relative gap stays near 1.
+    cdef double absolute_error
+    cdef double[4] lowest       # of those two, and the errors of a proof of infeasibility and a ray
     cdef double fruitful_mu, fruitful_tau, doubled_mu
     cdef int fruitless, idle
 
@@ -30,7 +32,7 @@ cdef class Progress:
         """`constant` is that of the model, which minimizes."""
         self.sense = -1.0 if maximize else 1.0
         self.constant, self.users_constant = constant, users_constant
-        self.lowest[0] = self.lowest[1] = self.lowest[2] = INFINITY
+        self.lowest[:] = [INFINITY, INFINITY, INFINITY, INFINITY]
         self.fruitful_mu = self.fruitful_tau = 1.0
 
     def measure(self, Rule rule, Py_ssize_t iteration, double seconds):
@@ -47,6 +49,7 @@ cdef class Progress:
         cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
         cdef double primal_error = excused(iterate.primal_error, iterate.primal_size)
         self.error = max(primal_error, dual_error, gap, 0.1 * iterate.hidden_error / size)
+        self.absolute_error = max(primal_error, dual_error, gap * size)
         return (
             iteration, objective, self.sense * (unit * iterate.dual_objective + self.constant),
             primal_error, dual_error, gap, rule.mu, rule.tau, rule.proximity,
@@ -55,9 +58,10 @@ cdef class Progress:
 
     def has_stalled(self, Rule rule, double patience):
         """True if mu has not doubled in `patience` steps, or has long grown to no avail."""
-        cdef double[3] errors = [self.error, rule.iterate.farkas_error, rule.iterate.ray_error]
+        cdef double[4] errors = [
+            self.error, self.absolute_error, rule.iterate.farkas_error, rule.iterate.ray_error]
         cdef int k
-        for k in range(3):
+        for k in range(4):
             if errors[k] < 0.5 * self.lowest[k]:
                 self.lowest[k], self.fruitless = errors[k], 0
                 self.fruitful_mu, self.fruitful_tau = rule.mu, rule.tau

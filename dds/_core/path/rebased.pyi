@@ -1,6 +1,6 @@
 from collections.abc import Sequence
+from typing import Any
 
 from dds._core.path.rule import Rule
-from dds.sets import Set
 
-def rebased(rule: Rule, sets: Sequence[Set]) -> Rule | None: ...
+def rebased(rule: Rule, sets: Sequence[Any]) -> Rule | None: ...

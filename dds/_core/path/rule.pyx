@@ -30,6 +30,10 @@ cdef class Rule:
         self.iterate.raise_error()
         return sound
 
+    def resume(self):
+        """Go on from wherever the iterate has been put and measured."""
+        raise NotImplementedError
+
     def settle(self):
         """Centre at the present mu. Return the relative move of x or v, or None for no step."""
         return None

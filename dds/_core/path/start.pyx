@@ -8,6 +8,9 @@ from dds._core.kernels.vectors cimport clear, combine, copy, largest
 
 # A bound further away than this, in units of the typical one, counts less and less.
 cdef double FAR = 1e3
+# The shift may put the two distances of a box at most this many widths apart. Far outside a narrow
+# box, as of a binary variable, the path would take long to come back.
+cdef double MOST_WIDTHS = 5.0
 
 
 cdef inline double nearness(double distance) noexcept nogil:
@@ -82,6 +85,16 @@ cdef inline void shift(double* s, double* v, double distance, double primal, dou
     v[0] = theta / s[0] if far else v[0] + dual
 
 
+cdef inline void narrow(double* lower, double* upper, double* lower_v, double* upper_v,
+                        double width) noexcept nogil:
+    """Both multipliers rise alike, which keeps the products and the dual residual."""
+    cdef double factor = max(MOST_WIDTHS * width / (lower[0] + upper[0]), 1e-6)
+    cdef double rise = (1.0 / factor - 1.0) * min(lower_v[0], upper_v[0])
+    if factor < 1:
+        lower[0], upper[0] = factor * lower[0], factor * upper[0]
+        lower_v[0], upper_v[0] = lower_v[0] + rise, upper_v[0] + rise
+
+
 cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept nogil:
     """Shift the estimates inside, and return the mean product."""
     cdef Survey survey = Survey(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -107,6 +120,7 @@ cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept
     for i in range(boxes):
         shift(point.s + i, point.dual + i, b[i], primal, dual, theta)
         shift(point.primal + i, upper_v + i, linear.width[i] - b[i], primal, dual, theta)
+        narrow(point.s + i, point.primal + i, point.dual + i, upper_v + i, linear.width[i])
         point.v[i] = point.dual[i] - upper_v[i]
     for i in range(boxes, linear.inequalities):
         shift(point.s + i, point.v + i, b[i], primal, dual, theta)
@@ -114,7 +128,9 @@ cdef double mehrotra(IntervalBlock linear, View point, const double* b) noexcept
     return theta
 
 
-cdef bint cold_start(Iterate iterate, double* primal, double* dual) noexcept nogil:
+cdef bint cold_start(Iterate iterate) noexcept nogil:
+    cdef double* primal = iterate.scratch[0]
+    cdef double* dual = iterate.scratch[1]
     cdef Py_ssize_t n = iterate.n, m = iterate.m, linear = iterate.linear.rows, i
     cdef double* s = iterate.point + n
     cdef double* v = iterate.point + iterate.dual_start

@@ -9,8 +9,7 @@ from libc.math cimport fabs, sqrt
 from dds._core.barriers.block cimport View
 from dds._core.kernels.memory cimport new_reals, reals_of
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.kernels.sparse cimport add_both
-from dds._core.kernels.vectors cimport clear, combine, copy
+from dds._core.kernels.vectors cimport add_both, clear, combine, copy
 
 cdef int LONGEST_TRAIL = 12
 cdef double TRAIL_SPACING = 0.4
@@ -41,7 +40,7 @@ def place_near(Iterate iterate, point):
     iterate.problem.scaled_point(point, x, at.v)
     copy(m, b, at.s)
     combine(n, -1.0, c, 0.0, c, residual)
-    add_both(iterate.problem.a, x, at.v, at.s, residual)
+    add_both(iterate.problem.a, iterate.n, x, at.v, at.s, residual)
     for i in range(m):
         violation = fabs(at.s[i]) if i >= inequalities else max(-at.s[i], 0.0)
         if i < boxes:

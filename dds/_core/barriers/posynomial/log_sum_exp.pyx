@@ -6,68 +6,23 @@ term's share of -y_tau, then each sum's multiplier, which is also the multiplier
 """
 
 from libc.math cimport isfinite, log
+from libc.string cimport memset
 
 from dds._core.barriers.block cimport Block, Target, View
-from dds._core.barriers.posynomial.exp_terms cimport (
-    Scaling,
-    Terms,
-    aim_first_order,
-    aim_recentred,
-    aim_third_order,
-    complete_term,
-    project_multiplier,
-    rejects_term,
-    scale_term,
-    shift_aim,
-    term_product,
-)
 from dds._core.barriers.linear.half_lines cimport Lines, aim_lines, lines_interior, reach_lines
+from dds._core.barriers.posynomial.exp_terms cimport Scaling
 from dds._core.barriers.posynomial.posynomial_barrier cimport (
     posynomial_barrier, posynomial_conjugate, posynomial_hessian)
 from dds._core.kernels.memory cimport ints_of, new_ints
-from dds._core.kernels.simd cimport for_each, max_of, sum_of, vectorized
+from dds._core.kernels.team cimport spread, spread_max
 from dds._core.kernels.vectors cimport copy, dot
 
-# Terms are worked through in runs of whole posynomials that fit the first-level cache.
-cdef Py_ssize_t RUN_LENGTH = 256
-
-
-cdef vectorized scale_run(Terms a, Py_ssize_t first, Py_ssize_t last, double* out) noexcept nogil:
-    out[0] = max_of(scale_term, &a, first, last)
-
-
-cdef vectorized aim_run(Terms a, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    if a.target.trial > 0:
-        for_each(aim_recentred, &a, first, last)
-    elif a.target.curvature != 0:
-        for_each(aim_third_order, &a, first, last)
-    else:
-        for_each(aim_first_order, &a, first, last)
-
-
-cdef vectorized shift_run(Terms a, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    for_each(shift_aim, &a, first, last)
-
-
-cdef vectorized project_run(Terms a, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    for_each(project_multiplier, &a, first, last)
-
-
-cdef vectorized complete_run(Terms a, Py_ssize_t first, Py_ssize_t last,
-                             double* out) noexcept nogil:
-    out[0] += sum_of(complete_term, &a, first, last)
-
-
-cdef vectorized product_run(Terms a, Py_ssize_t count, double* out) noexcept nogil:
-    out[0] += sum_of(term_product, &a, 0, count)
-
-
-cdef vectorized reject_run(Terms a, Py_ssize_t first, Py_ssize_t last, double* out) noexcept nogil:
-    out[0] = max_of(rejects_term, &a, first, last)
+include "runs.pxi"
 
 
 cdef class LogSumExpBlock(Block):
-    cdef Py_ssize_t members, runs, rejected_run
+    cdef Py_ssize_t members, runs
+    cdef Py_ssize_t rejected    # as `find_rejected` last returned it
     cdef int* starts        # of each posynomial's terms
     cdef int* run_starts    # of each run's posynomials
     cdef int* owner
@@ -108,32 +63,22 @@ cdef class LogSumExpBlock(Block):
         self.inverse_slope_norm = self.arena.reals(self.members)
         self.scratch = self.arena.reals(longest_run)
 
-    cdef inline Terms terms(self, View point, View direction) noexcept nogil:
-        cdef Terms a
-        a.point = point
-        a.previous = a.direction = direction
-        a.lam = point.dual + self.rows
-        a.dlam = a.shift = direction.dual + self.rows
-        a.owner = self.owner
-        a.w = self.w
-        a.target = Target(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        a.g = a.scratch = NULL
-        a.step = a.floor = 0.0
-        return a
+    cdef inline Work work(self, View point, View direction) noexcept nogil:
+        cdef Work work
+        memset(&work, 0, sizeof(Work))
+        work.terms.point = point
+        work.terms.previous = work.terms.direction = direction
+        work.terms.lam = point.dual + self.rows
+        work.terms.dlam = work.terms.shift = direction.dual + self.rows
+        work.terms.owner, work.terms.w = self.owner, self.w
+        work.sums = self.sums(point, direction)
+        work.starts, work.run_starts = self.starts, self.run_starts
+        work.gamma, work.inverse_slope_norm = self.gamma, self.inverse_slope_norm
+        return work
 
     cdef inline Lines sums(self, View point, View direction) noexcept nogil:
         return Lines(self.members, point.primal + self.rows, point.dual + self.rows,
                      direction.primal + self.rows, direction.dual + self.rows)
-
-    cdef inline Py_ssize_t first_term(self, Py_ssize_t run) noexcept nogil:
-        return self.starts[self.run_starts[run]]
-
-    cdef inline double total(self, Py_ssize_t member, const double* values) noexcept nogil:
-        cdef double result = 0.0
-        cdef Py_ssize_t i
-        for i in range(self.starts[member], self.starts[member + 1]):
-            result += values[i]
-        return result
 
     cdef void start(self, View point, double size, double theta) noexcept nogil:
         cdef Py_ssize_t k, i
@@ -150,99 +95,57 @@ cdef class LogSumExpBlock(Block):
                 point.dual[i] = theta * log_t
 
     cdef double complementarity(self, View point) noexcept nogil:
-        cdef double product = dot(self.members, point.primal + self.rows, point.dual + self.rows)
-        product_run(self.terms(point, point), self.rows, &product)
-        return product
+        cdef Work work = self.work(point, point)
+        return (dot(self.members, work.sums.s, work.sums.v)
+                + over_terms(&work, PRODUCT, 0, self.members))
 
     cdef double support(self, View point) noexcept nogil:
-        cdef double result = 0.0
-        cdef Py_ssize_t k
-        for k in range(self.members):
-            result += self.total(k, point.dual) + point.dual[self.rows + k]
-        return result
+        cdef Work work = self.work(point, point)
+        work.loop = SUM_SUPPORT
+        return spread(loop_span, &work, 0, self.dual_size, 0.1 * TERM_COST)
 
     cdef bint scale(self, View point, double theta) noexcept nogil:
-        cdef Terms a = self.terms(point, point)
-        cdef Lines sums = self.sums(point, point)
-        cdef Py_ssize_t run, k, i
-        cdef double outside = 0.0, norm
-        for run in range(self.runs):
-            a.scratch = self.scratch - self.first_term(run)
-            scale_run(a, self.first_term(run), self.first_term(run + 1), &outside)
-            if outside > 0:
-                return False
-            for k in range(self.run_starts[run], self.run_starts[run + 1]):
-                self.gamma[k] = 1.0 / (sums.s[k] / sums.v[k] + self.total(k, a.scratch))
-                norm = 1e-300
-                for i in range(self.starts[k], self.starts[k + 1]):
-                    norm += self.w.slope[i] * self.w.slope[i]
-                self.inverse_slope_norm[k] = 1.0 / norm
-        return lines_interior(sums)
+        cdef Work work = self.work(point, point)
+        return (over_runs(&work, scale_run, self.runs, self.scratch) == 0
+                and lines_interior(work.sums))
 
     cdef void aim(self, View point, const Target* target, View previous, View direction,
                   double* g) noexcept nogil:
-        cdef Terms a = self.terms(point, previous)
-        cdef Lines sums = self.sums(point, direction)
-        cdef Py_ssize_t run, k
-        a.direction = direction
-        a.shift = sums.dv
-        a.target = target[0]
-        a.step = target.trial / (1.0 + target.trial * target.growth)
-        a.g = g
-        aim_lines(self.sums(point, previous), target, sums.ds)
-        for run in range(self.runs):
-            a.scratch = self.scratch - self.first_term(run)
-            aim_run(a, self.first_term(run), self.first_term(run + 1))
-            for k in range(self.run_starts[run], self.run_starts[run + 1]):
-                sums.dv[k] = self.gamma[k] * (
-                    sums.ds[k] * sums.s[k] / sums.v[k] + self.total(k, a.scratch))
-            shift_run(a, self.first_term(run), self.first_term(run + 1))
+        cdef Work work = self.work(point, direction)
+        work.terms.previous, work.terms.dlam = previous, previous.dual + self.rows
+        work.terms.target, work.terms.g = target[0], g
+        work.terms.step = target.trial / (1.0 + target.trial * target.growth)
+        aim_lines(self.sums(point, previous), target, work.sums.ds)
+        over_runs(&work, aim_run, self.runs, self.scratch)
 
     cdef double complete(self, View point, View direction, const double* g) noexcept nogil:
-        cdef Terms a = self.terms(point, direction)
-        cdef Lines sums = self.sums(point, direction)
-        cdef Py_ssize_t run, k
-        cdef double change = dot(self.members, sums.s, sums.ds)
-        a.g = <double*>g
-        for run in range(self.runs):
-            a.scratch = self.scratch - self.first_term(run)
-            # The step of the sum's multiplier is read off dv: gamma a'ds would magnify rounding.
-            project_run(a, self.first_term(run), self.first_term(run + 1))
-            for k in range(self.run_starts[run], self.run_starts[run + 1]):
-                sums.dv[k] += self.total(k, a.scratch) * self.inverse_slope_norm[k]
-                sums.ds[k] = (sums.ds[k] - sums.dv[k]) * sums.s[k] / sums.v[k]
-            complete_run(a, self.first_term(run), self.first_term(run + 1), &change)
-        return change
+        cdef Work work = self.work(point, direction)
+        cdef double change = dot(self.members, work.sums.s, work.sums.ds)
+        work.terms.g = <double*>g
+        return change + over_runs(&work, complete_run, self.runs, self.scratch)
 
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil:
         reach_lines(self.sums(point, direction), limits)
         reach_lines(Lines(self.rows, point.primal, point.v, direction.primal, direction.v), limits)
 
     cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil:
-        cdef Terms a = self.terms(point, direction)
-        cdef Py_ssize_t _tried, run = self.rejected_run
-        cdef double rejected = 0.0
-        a.step = step
-        a.floor = floor
-        # The run that rejected the last step is the likeliest to reject this one.
-        for _tried in range(self.runs):
-            reject_run(a, self.first_term(run), self.first_term(run + 1), &rejected)
-            if rejected > 0:
-                self.rejected_run = run
-                return False
-            run = run + 1 if run + 1 < self.runs else 0
-        return True
+        cdef Work work = self.work(point, direction)
+        work.terms.step, work.terms.floor, work.loop = step, floor, REJECT
+        # The terms that rejected the last step are the likeliest to reject this one.
+        if self.rejected > 0 and loop_span(
+            &work, self.rejected - 1, min(self.rejected - 1 + RUN_LENGTH, self.rows)
+        ) > 0:
+            return False
+        cdef Py_ssize_t found = <Py_ssize_t>spread_max(
+            find_rejected, &work, 0, self.rows, TERM_COST)
+        self.rejected = found or self.rejected
+        return not found
 
     cdef void apply(self, bint inverse, const double* vector, double* out) noexcept nogil:
-        cdef Py_ssize_t k, i
-        cdef double along
-        for k in range(self.members):
-            along = 0.0
-            for i in range(self.starts[k], self.starts[k + 1]):
-                along += self.w.slope[i] * vector[i]
-            along *= self.gamma[k]
-            for i in range(self.starts[k], self.starts[k + 1]):
-                out[i] = self.w.diagonal[i] * vector[i] + along * self.w.slope[i]
+        cdef View nothing = View(self.scratch, self.scratch, self.w.slope, self.w.slope)
+        cdef Work work = self.work(nothing, nothing)
+        work.vector, work.out = vector, out
+        over_runs(&work, apply_run, self.runs, self.scratch)
 
     cpdef object term_pattern(self, bint inverse):
         indptr, indices = new_ints(self.members + 1), new_ints(self.rows)

@@ -6,7 +6,8 @@ It is the exponential cone, and with x or y as tau it is the epigraph of exp, z 
 from libc.math cimport fabs, log, sqrt
 
 from dds._core.barriers.omega cimport shifted_omega, wright_omega
-from dds._core.barriers.triple.triples cimport LANES, Batch, Frames, Lanes, TripleBlock
+from dds._core.barriers.triple.batch cimport LANES, Batch, Frames, Lanes
+from dds._core.barriers.triple.triples cimport TripleBlock
 from dds._core.barriers.triple.two_secant cimport Vector, put_cubic
 from dds._core.kernels.simd cimport for_each, vectorized
 

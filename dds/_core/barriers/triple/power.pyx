@@ -5,7 +5,8 @@ With y as tau it is the epigraph of |z|^(1 / alpha). Below, rho = z / phi and r 
 
 from libc.math cimport exp, fabs, log, sqrt
 
-from dds._core.barriers.triple.triples cimport LANES, Batch, Frames, Lanes, TripleBlock
+from dds._core.barriers.triple.batch cimport LANES, Batch, Frames, Lanes
+from dds._core.barriers.triple.triples cimport TripleBlock
 from dds._core.barriers.triple.two_secant cimport Vector, put_cubic
 from dds._core.kernels.memory cimport reals_of
 from dds._core.kernels.simd cimport for_each, vectorized

@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 
 from dds._core.barriers.block cimport Block, Target, View
 from dds._core.barriers.boundary cimport exit_rate
+from dds._core.barriers.triple.batch cimport LANES, Batch, Frames, Lanes
 from dds._core.barriers.triple.two_secant cimport (
     Work, aim_curved, aim_recentred, aim_straight, inner, lane, scale_by_hessian,
     scale_by_secants)

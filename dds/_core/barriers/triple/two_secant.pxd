@@ -4,7 +4,7 @@ from libc.math cimport sqrt
 
 from dds._core.barriers.block cimport Target
 from dds._core.barriers.linear.half_lines cimport push
-from dds._core.barriers.triple.triples cimport Batch, Frames, Lanes
+from dds._core.barriers.triple.batch cimport Batch, Frames, Lanes
 
 
 cdef struct Vector:

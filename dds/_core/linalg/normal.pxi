@@ -1,36 +1,42 @@
 """The reduced Newton system: assembled, factored and solved as a plan lays it out."""
 
-from dds._core.linalg.assembly cimport Assembly
-from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Outcome
-from dds._core.linalg.pattern cimport Pattern
-from dds._core.linalg.product_form cimport ProductForm
-from dds._core.linalg.terms cimport OUTSIDE, Terms, is_negative
 from dds._core.kernels.memory cimport Arena, ints_of
-from dds._core.kernels.sparse cimport Rows, add_transposed, multiply
+from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.vectors cimport add_transposed, copy, multiply
+from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Lift, Outcome
 
 
 cdef class NormalEquations:
-    def __init__(self, Pattern pattern, Factor factor):
-        cdef const int* kind = ints_of(pattern.treatment)
-        cdef Terms terms = pattern.terms
+    # M u = B'r + e, for the M that the terms sum to. Unknowns are in the factor's order.
+    cdef readonly Terms terms
+    cdef readonly Factor factor
+    cdef readonly bint quasi_definite
+    cdef Assembly assembly
+    cdef ProductForm dense_part
+    cdef Arena arena
+    cdef double* diagonal       # as assembled
+    cdef double* kept_rhs
+
+    def __init__(self, Terms terms, treatment, Factor factor):
+        cdef const int* kind = ints_of(treatment)
         cdef Py_ssize_t k
         self.arena = Arena()
         self.terms = terms
         self.factor = factor
         terms.permute(factor.position, factor.size)
-        self.assembly = Assembly(terms, pattern.treatment, factor)
+        self.assembly = Assembly(terms, treatment, factor)
         positive, negative = [], []
         for k in range(terms.rows.count):
             if kind[k] == OUTSIDE:
                 (negative if is_negative(terms, k) else positive).append(k)
-        self.dense_part = ProductForm(factor, positive + negative)
-        self.quasi_definite = pattern.kept > 0
+        if positive or negative:
+            self.dense_part = ProductForm(factor, positive + negative)
+        self.quasi_definite = self.assembly.kept > 0
         self.diagonal = self.arena.reals(factor.size)
-        self.negative = self.arena.ints(factor.size)
-        self.kept_rhs = self.arena.reals(2 * pattern.kept)
-        for k in range(pattern.kept):
-            self.negative[self.assembly.kept_node[k]] = not is_negative(
-                terms, self.assembly.kept_term[k])
+        self.kept_rhs = self.arena.reals(2 * self.assembly.kept)
+        for k in range(self.assembly.kept):
+            if not is_negative(terms, self.assembly.kept_term[k]):
+                factor.sign[self.assembly.kept_node[k]] = -1.0
         self.load()
 
     cdef int load(self) except -1:
@@ -38,29 +44,22 @@ cdef class NormalEquations:
         return self.assembly.prepare_blocks()
 
     cdef void assemble(self) noexcept nogil:
-        cdef Py_ssize_t j
         self.terms.mix()
         self.assembly.assemble()
-        for j in range(self.factor.size):
-            self.diagonal[j] = self.factor.values[self.assembly.diagonal[j]]
+        copy(self.factor.size, self.factor.diagonal, self.diagonal)
 
-    cdef Outcome factorize(self, double relative, double absolute) noexcept nogil:
+    cdef Outcome factorize(self, Lift lift, double absolute) noexcept nogil:
+        """Factor, with `absolute` added to each positive diagonal entry."""
         cdef Py_ssize_t j
-        cdef Outcome outcome
-        if self.factor.size == 0:
-            return FACTORED
         for j in range(self.factor.size):
-            self.factor.values[self.assembly.diagonal[j]] = self.diagonal[j] + (
-                relative * self.diagonal[j] + (0.0 if self.negative[j] else absolute))
-        outcome = self.factor.factorize()
-        if outcome != FACTORED:
+            self.factor.diagonal[j] = self.diagonal[j] + absolute * (self.factor.sign[j] > 0)
+        cdef Outcome outcome = self.factor.factorize(lift) if self.factor.size else FACTORED
+        if outcome != FACTORED or self.dense_part is None:
             return outcome
-        for j in range(self.factor.size):
-            if (self.factor.pivots[j] < 0) != self.negative[j]:
-                return BAD_PIVOT
         return FACTORED if self.dense_part.update(self.terms.rows, self.terms.weight) else BAD_PIVOT
 
     cdef void solve(self, int count, double** r, double** e) noexcept nogil:
+        """For one or two right-hand sides: e becomes u, and r becomes B u."""
         cdef Rows b = self.terms.rows
         cdef const int* kept_term = self.assembly.kept_term
         cdef const int* kept_node = self.assembly.kept_node
@@ -75,12 +74,14 @@ cdef class NormalEquations:
                     self.kept_rhs[side * kept + k] = e[side][kept_node[k]] = (
                         r[side][term] / weight[term])
                     r[side][term] = 0.0
-            add_transposed(b, r[side], e[side])
-        if self.factor.size > 0:
+            add_transposed(b, self.factor.size, r[side], e[side])
+        if self.dense_part is not None:
             self.factor.forward(e[0], e[1] if count == 2 else NULL)
             for side in range(count):
                 self.dense_part.solve(e[side])
             self.factor.backward(e[0], e[1] if count == 2 else NULL)
+        elif self.factor.size > 0:
+            self.factor.solve(e[0], e[1] if count == 2 else NULL)
         for side in range(count):
             multiply(b, e[side], r[side])
             for k in range(kept):

@@ -7,11 +7,11 @@ as it is when the dense columns of an LP are basic.
 
 from libc.math cimport INFINITY, fabs
 
-from dds._core.linalg.factor cimport Factor
 from dds._core.kernels.memory cimport Arena, require_memory
 from dds._core.kernels.simd cimport for_each, vectorized
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport clear
+from dds._core.linalg.factor cimport Factor
 
 
 cdef struct Sweep:
@@ -45,6 +45,16 @@ cdef vectorized update_row(Py_ssize_t count, double* z, double* beta, double* st
 
 
 cdef class ProductForm:
+    cdef Arena arena
+    cdef Factor factor
+    cdef Py_ssize_t size, count
+    cdef int* terms
+    cdef double* z          # size by count, by rows
+    cdef double* beta
+    cdef double* inverse_pivots
+    cdef double* state
+    cdef double* columns
+
     def __init__(self, Factor factor, list terms):
         """Positive terms come first in `terms`, which keeps every partial sum definite."""
         cdef Py_ssize_t k
@@ -60,9 +70,10 @@ cdef class ProductForm:
         self.beta = self.arena.reals(self.size * self.count)
         self.inverse_pivots = self.arena.reals(self.size)
         self.state = self.arena.reals(self.count * self.count)
-        self.columns = self.arena.reals(2 * self.size if self.count else 0)
+        self.columns = self.arena.reals(2 * self.size)
 
     cdef bint update(self, Rows rows, const double* weight) noexcept nogil:
+        """After the sparse factorization; false if the sum is singular."""
         cdef Py_ssize_t n = self.size, count = self.count, k = 0, side, pair, j, p, term
         cdef double pivot, w
         clear(count * count, self.state)
@@ -81,15 +92,15 @@ cdef class ProductForm:
                     self.z[j * count + k + side] = self.columns[side * n + j]
             k += pair
         for j in range(n):
-            pivot = self.factor.pivots[j]
-            if count:
-                update_row(count, self.z + j * count, self.beta + j * count, self.state, &pivot)
+            pivot = 1.0 / self.factor.inverse_pivots[j]
+            update_row(count, self.z + j * count, self.beta + j * count, self.state, &pivot)
             if not 0 < fabs(pivot) < INFINITY:
                 return False
             self.inverse_pivots[j] = 1.0 / pivot
         return True
 
     cdef void solve(self, double* x) noexcept nogil:
+        """Solve with everything between the sparse L and L'."""
         cdef Py_ssize_t count = self.count, j, k
         cdef double* total = self.state
         cdef double value
@@ -100,8 +111,6 @@ cdef class ProductForm:
                 value -= self.z[j * count + k] * total[k]
                 total[k] += self.beta[j * count + k] * value
             x[j] = value * self.inverse_pivots[j]
-        if count == 0:
-            return
         clear(count, total)
         for j in range(self.size - 1, -1, -1):
             value = x[j]

@@ -11,9 +11,27 @@ from libc.string cimport memcpy
 
 from dds._core.barriers.block cimport Block
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints
-from dds._core.scaling.scaled cimport ScaledProblem
 from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.team cimport spread
 from dds._core.kernels.vectors cimport clear
+from dds._core.scaling.scaled cimport ScaledProblem
+
+
+# Nanoseconds for a product of a mixture.
+cdef double MIX_COST = 2.0
+
+
+cpdef enum Treatment:
+    ASSEMBLED = 0   # added to the sparse matrix entry by entry
+    PANEL = 1       # added together with its like, by BLAS
+    KEPT = 2        # a row and column of its own, which makes the matrix quasi-definite
+    OUTSIDE = 3     # a rank-one update of the factor
+    CLIQUE = 4      # the columns on which a dense block adds its congruence
+    COVERED = 5     # a row of a dense block
+
+
+cdef inline bint is_negative(Terms terms, Py_ssize_t term) noexcept nogil:
+    return term >= terms.base and terms.sign[term - terms.base] < 0
 
 
 cdef inline Py_ssize_t append_union(Rows rows, Py_ssize_t row, int* seen, int stamp,
@@ -28,6 +46,28 @@ cdef inline Py_ssize_t append_union(Rows rows, Py_ssize_t row, int* seen, int st
 
 
 cdef class Terms:
+    # The reduced matrix B'(H or H^-1)B as a sum of weight[k] t_k t_k'. The rows t_k are those of
+    # B, then the mixtures of them that sparse blocks ask for, then one clique per dense member.
+    cdef readonly bint by_rows
+    cdef readonly bint has_infinite_weights
+    cdef readonly Py_ssize_t size       # the order of the matrix
+    cdef readonly Py_ssize_t base       # rows of B: the problem's, then one per free variable
+    cdef readonly list members          # (block, member, first row, last row) of each clique
+    cdef Rows rows
+    cdef double* weight
+    cdef int* sign
+    cdef int* pivot_row                 # by rows: the row of B that stands for each variable
+    cdef double* inverse_pivot
+
+    cdef Arena arena
+    cdef ScaledProblem problem
+    cdef list blocks
+    cdef Rows mixtures
+    cdef int* first_mixture             # of each block
+    cdef int* origin                    # the entry of A behind each entry of B, or -1
+    cdef int* slot                      # where each product of a mixture lands
+    cdef int* first_slot                # of each mixture
+
     def __init__(self, ScaledProblem problem, list blocks, bint by_rows):
         """`blocks` cover the problem's rows in order; the first holds the linear ones."""
         cdef Rows a = problem.a
@@ -142,7 +182,7 @@ cdef class Terms:
             row += block.rows
         self.mixtures = Rows(
             count, self.arena.ints(count + 1), self.arena.ints(entries), self.arena.reals(entries))
-        self.sign = self.arena.ints(count)
+        self.sign, self.first_slot = self.arena.ints(count), self.arena.ints(count + 1)
         count = entries = 0
         for row, (indptr, indices, signs) in patterns:
             memcpy(self.sign + count, ints_of(signs), len(signs) * sizeof(int))
@@ -254,7 +294,7 @@ cdef class Terms:
             start[i] = start[i - 1]
         start[0] = 0
 
-    cdef int permute(self, const long* position, Py_ssize_t size) except -1:
+    cdef int permute(self, const int* position, Py_ssize_t size) except -1:
         """Renumber the unknowns into the factor's order, once, and sort each term by it."""
         cdef Rows rows = self.rows
         cdef Arena scratch = Arena()
@@ -295,6 +335,7 @@ cdef class Terms:
                     for p in range(rows.start[j], rows.start[j + 1]):
                         self.slot[filled] = column_end[rows.index[p]]
                         filled += 1
+                self.first_slot[k + 1] = filled
         self.size = size
         return 0
 
@@ -318,14 +359,24 @@ cdef class Terms:
                       self.weight + self.base + first)
 
     cdef void mix(self) noexcept nogil:
+        cdef Py_ssize_t count = self.mixtures.count
+        if count:
+            spread(mix_span, <void*>self, 0, count, MIX_COST * self.first_slot[count] / count)
+
+    cdef void mix_some(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         cdef Rows rows = self.rows, mixtures = self.mixtures
-        cdef Py_ssize_t first = rows.start[self.base], p, q, row
-        cdef const int* slot = self.slot
+        cdef Py_ssize_t at = rows.start[self.base + first], p, q, row
+        cdef const int* slot = self.slot + self.first_slot[first]
         cdef double factor
-        clear(rows.start[self.base + mixtures.count] - first, rows.value + first)
-        for q in range(mixtures.start[mixtures.count]):
+        clear(rows.start[self.base + last] - at, rows.value + at)
+        for q in range(mixtures.start[first], mixtures.start[last]):
             row = mixtures.index[q]
             factor = mixtures.value[q]
             for p in range(rows.start[row], rows.start[row + 1]):
                 rows.value[slot[0]] += factor * rows.value[p]
                 slot += 1
+
+
+cdef double mix_span(void* data, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    (<Terms>data).mix_some(first, last)
+    return 0.0

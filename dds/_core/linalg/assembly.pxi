@@ -4,19 +4,34 @@ from libc.math cimport sqrt
 
 from dds._core.barriers.block cimport Block
 from dds._core.kernels.blas cimport dsyrk
-from dds._core.linalg.cholmod cimport Index
-from dds._core.linalg.factor cimport Factor
-from dds._core.linalg.terms cimport ASSEMBLED, KEPT, PANEL, Terms, is_negative
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
 from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.team cimport share, team_size
 from dds._core.kernels.vectors cimport clear
+from dds._core.linalg.factor cimport Factor
 
 # Terms go to BLAS this many at a time.
 cdef int PANEL_DEPTH = 192
+# Nanoseconds to reach a term from one of its columns.
+cdef double VISIT_COST = 6.0
 
 
-cdef inline Index find(const Index* index, Index first, Index last, Index wanted) noexcept nogil:
-    cdef Index middle
+cdef struct Visit:
+    # One term's entries from one column on.
+    int first
+    int last
+    int term
+
+
+cdef struct Clique:
+    void* block     # NULL for the panel
+    Py_ssize_t member
+    Py_ssize_t size
+    const int* index
+
+
+cdef inline int find(const int* index, int first, int last, int wanted) noexcept nogil:
+    cdef int middle
     while last - first > 1:
         middle = (first + last) // 2
         if index[middle] <= wanted:
@@ -27,22 +42,36 @@ cdef inline Index find(const Index* index, Index first, Index last, Index wanted
 
 
 cdef class Assembly:
+    cdef Arena arena
+    cdef Terms terms
+    cdef Factor factor
+    cdef int* visit_start
+    cdef Visit* visits
+    cdef double* column         # one for each thread
+    cdef int shares
+    cdef int* first_column      # of each thread
+    cdef double work
+
+    cdef Py_ssize_t kept
+    cdef int* kept_term
+    cdef int* kept_node
+    cdef long* kept_slot
+
+    cdef Py_ssize_t cliques, panel_terms
+    cdef Clique* clique
+    cdef int* panel_term
+    cdef int* local             # each column's place in the panel
+    cdef double* panel
+    cdef double* dense
+
     def __init__(self, Terms terms, treatment, Factor factor):
         """`terms` are already in the factor's order."""
         cdef const int* kind = ints_of(treatment)
-        cdef const Index* start = <Index*>factor.matrix.p
-        cdef const Index* index = <Index*>factor.matrix.i
-        cdef Py_ssize_t j, p
         self.arena = Arena()
         self.terms = terms
         self.factor = factor
-        self.column = self.arena.reals(factor.size)
-        self.diagonal = <long*>self.arena.take(factor.size, sizeof(long))
-        for j in range(factor.size):
-            p = start[j + 1] - 1
-            while index[p] != j:
-                p -= 1
-            self.diagonal[j] = p
+        self.shares = team_size()
+        self.column = self.arena.reals(factor.size * self.shares)
         self.list_visits(kind)
         self.list_kept(kind)
         self.list_cliques(kind)
@@ -62,18 +91,32 @@ cdef class Assembly:
             if kind[k] == ASSEMBLED:
                 for p in range(rows.start[k], rows.start[k + 1]):
                     j = rows.index[p] + 1
-                    self.visits[end[j]] = (
-                        Visit(p, rows.start[k + 1], k) if self.factor.lower
-                        else Visit(rows.start[k], p + 1, k))
+                    self.visits[end[j]] = Visit(p, rows.start[k + 1], k)
                     end[j] += 1
         self.visit_start = end
+        return self.split_columns()
+
+    cdef int split_columns(self) except -1:
+        """Give each thread columns of equal work."""
+        cdef Py_ssize_t j, q, part = 1
+        cdef double done = 0.0
+        self.first_column = self.arena.ints(self.shares + 1)
+        for q in range(self.visit_start[self.factor.size]):
+            self.work += VISIT_COST + self.visits[q].last - self.visits[q].first
+        for j in range(self.factor.size if self.shares > 1 else 0):
+            for q in range(self.visit_start[j], self.visit_start[j + 1]):
+                done += VISIT_COST + self.visits[q].last - self.visits[q].first
+            while part < self.shares and done * self.shares >= part * self.work:
+                self.first_column[part] = j + 1
+                part += 1
+        for part in range(part, self.shares + 1):
+            self.first_column[part] = self.factor.size
         return 0
 
     cdef int list_kept(self, const int* kind) except -1:
-        """Kept terms come with a sorted upper triangle."""
         cdef Rows rows = self.terms.rows
-        cdef const Index* start = <Index*>self.factor.matrix.p
-        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef const int* start = self.factor.start
+        cdef const int* index = self.factor.index
         cdef Py_ssize_t k, p, node, column, number = 0, entries = 0
         for k in range(rows.count):
             if kind[k] == KEPT:
@@ -90,9 +133,9 @@ cdef class Assembly:
                 self.kept_node[number] = node
                 number += 1
                 for p in range(rows.start[k], rows.start[k + 1]):
-                    column = max(node, rows.index[p])
+                    column = min(node, rows.index[p])
                     self.kept_slot[entries] = find(
-                        index, start[column], start[column + 1], min(node, rows.index[p]))
+                        index, start[column], start[column + 1], max(node, rows.index[p]))
                     entries += 1
         return 0
 
@@ -169,11 +212,12 @@ cdef class Assembly:
         return 0
 
     cdef void assemble(self) noexcept nogil:
+        """Fill the factor's matrix from the terms' current weights."""
         cdef Rows rows = self.terms.rows
         cdef const long* slot = self.kept_slot
         cdef Py_ssize_t k, p, term
         cdef double weight
-        self.add_terms()
+        share(add_terms_of_member, <void*>self, self.work)
         for k in range(self.cliques):
             if self.clique[k].size == 0:
                 continue
@@ -186,35 +230,33 @@ cdef class Assembly:
         for k in range(self.kept):
             term = self.kept_term[k]
             weight = self.terms.weight[term]
-            self.factor.values[self.diagonal[self.kept_node[k]]] = (
+            self.factor.diagonal[self.kept_node[k]] = (
                 -1.0 / weight if weight != 0
                 else 1e200 if is_negative(self.terms, term) else -1e200)
             for p in range(rows.start[term], rows.start[term + 1]):
                 self.factor.values[slot[0]] = rows.value[p]
                 slot += 1
 
-    cdef void add_terms(self) noexcept nogil:
+    cdef void add_terms(self, int first, int last, double* column) noexcept nogil:
         cdef const int* term_index = self.terms.rows.index
         cdef const double* term_value = self.terms.rows.value
         cdef const double* weight = self.terms.weight
-        cdef const Index* start = <Index*>self.factor.matrix.p
-        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef const int* start = self.factor.start
+        cdef const int* index = self.factor.index
         cdef double* values = self.factor.values
-        cdef double* column = self.column
-        cdef Py_ssize_t lower = self.factor.lower, j, p, q, own
+        cdef Py_ssize_t j, p, q
         cdef Visit visit
         cdef double factor, diagonal
-        for j in range(self.factor.size):
+        for j in range(first, last):
             diagonal = 0.0
             for q in range(self.visit_start[j], self.visit_start[j + 1]):
                 visit = self.visits[q]
-                own = visit.first if lower else visit.last - 1
-                factor = weight[visit.term] * term_value[own]
-                diagonal += factor * term_value[own]
+                factor = weight[visit.term] * term_value[visit.first]
+                diagonal += factor * term_value[visit.first]
                 if factor != 0:
-                    for p in range(visit.first + lower, visit.last - 1 + lower):
+                    for p in range(visit.first + 1, visit.last):
                         column[term_index[p]] += factor * term_value[p]
-            column[j] = diagonal
+            self.factor.diagonal[j] = diagonal
             for p in range(start[j], start[j + 1]):
                 values[p] = column[index[p]]
                 column[index[p]] = 0.0
@@ -237,17 +279,23 @@ cdef class Assembly:
             done += depth
 
     cdef void add_clique(self, Clique clique) noexcept nogil:
-        cdef const Index* start = <Index*>self.factor.matrix.p
-        cdef const Index* index = <Index*>self.factor.matrix.i
+        cdef const int* start = self.factor.start
+        cdef const int* index = self.factor.index
         cdef double* values = self.factor.values
+        cdef double* diagonal = self.factor.diagonal
         cdef Py_ssize_t i, j, p
         for j in range(clique.size):
-            if self.factor.lower:
-                for i in range(j, clique.size):
-                    self.column[clique.index[i]] = self.dense[j * clique.size + i]
-            else:
-                for i in range(j + 1):
-                    self.column[clique.index[i]] = self.dense[i * clique.size + j]
+            diagonal[clique.index[j]] += self.dense[j * clique.size + j]
+            for i in range(j + 1, clique.size):
+                self.column[clique.index[i]] = self.dense[j * clique.size + i]
             for p in range(start[clique.index[j]], start[clique.index[j] + 1]):
                 values[p] += self.column[index[p]]
                 self.column[index[p]] = 0.0
+
+
+cdef void add_terms_of_member(void* data, int member, int members) noexcept nogil:
+    cdef const int* first = (<Assembly>data).first_column
+    cdef double* column = (<Assembly>data).column + member * (<Assembly>data).factor.size
+    while member < (<Assembly>data).shares:
+        (<Assembly>data).add_terms(first[member], first[member + 1], column)
+        member += members

@@ -1,0 +1,144 @@
+# build: glue
+"""Fill-reducing orderings and their analysis, by CHOLMOD."""
+
+from libc.limits cimport INT_MAX
+from libc.math cimport sqrt
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memset
+
+from dds._core.kernels.memory cimport Arena, require_memory
+from dds._core.linalg.cholmod cimport (
+    CHOLMOD_DOUBLE, CHOLMOD_GIVEN, CHOLMOD_INT, CHOLMOD_PATTERN, cholmod_amd,
+    cholmod_analyze_ordering, cholmod_common, cholmod_finish, cholmod_metis, cholmod_sparse,
+    cholmod_start,
+)
+
+import threading
+
+cdef extern from *:
+    """
+    #include <stdlib.h>
+    /* METIS seeds and draws from the C library's generator, which belongs to the host. */
+    static char dds_random_state[128];
+    #define dds_borrow_random() initstate(1, dds_random_state, sizeof dds_random_state)
+    """
+    char* borrow_random "dds_borrow_random"() nogil
+    char* setstate(char* state) nogil
+
+# Two orderings at once would share that generator, and neither would repeat.
+cdef object METIS_LOCK = threading.Lock()
+# The graph, its ordering's workspace, its permuted copy and the values.
+cdef double BYTES_PER_EDGE = 40.0
+# AMD rereads a node's neighbours whenever one of them goes. It may read this many for each edge.
+cdef double READS_PER_EDGE = 200.0
+cdef int LEAST_DENSE_DEGREE = 100
+
+
+cdef class Graph:
+    def __init__(self, Py_ssize_t size):
+        self.size = size
+        self.start = <int*>calloc(size + 1, sizeof(int))
+        if self.start == NULL:
+            raise MemoryError("the Newton system's matrix does not fit in memory")
+        self.reserve(1)
+
+    def __dealloc__(self):
+        free(self.start)
+        free(self.index)
+
+    cdef int reserve(self, Py_ssize_t edges) except -1 nogil:
+        cdef void* grown = NULL
+        if edges > self.capacity:
+            with gil:
+                require_memory(BYTES_PER_EDGE * edges, "the Newton system's matrix")
+                # AMD counts both triangles, and a fifth more, in 32 bits.
+                if edges + 4 * self.size < INT_MAX // 3:
+                    grown = realloc(self.index, (2 * edges + 1024) * sizeof(int))
+                if grown == NULL:
+                    raise MemoryError("the Newton system's matrix does not fit in memory")
+            self.index, self.capacity = <int*>grown, 2 * edges + 1024
+        return 0
+
+
+cdef class Ordering:
+    def __init__(self, Py_ssize_t size):
+        self.arena, self.size = Arena(), size
+        self.node = self.arena.ints(3 * size)
+        self.parent, self.count = self.node + size, self.node + 2 * size
+
+    cdef void tally(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.size):
+            self.entries += self.count[j]
+            self.flops += <double>self.count[j] * self.count[j]
+
+
+cdef int dense_degree(Graph graph, int* degree, int* having) noexcept nogil:
+    """The degree above which AMD leaves a node for the end. Both arrays are zeroed scratch.
+
+    Its own choice, 10 sqrt(n), lets the linking variables of a stochastic program take most of a
+    solve. Nodes are set aside from the top, while their own dense block stays cheap.
+    """
+    cdef Py_ssize_t n = graph.size, j, p
+    cdef double reads = 0.0, dense = 0.0
+    for j in range(n):
+        degree[j] += graph.start[j + 1] - graph.start[j]
+        for p in range(graph.start[j], graph.start[j + 1]):
+            degree[graph.index[p]] += 1
+    for j in range(n):
+        having[degree[j]] += 1
+        reads += <double>degree[j] * degree[j]
+    for j in range(n - 1, LEAST_DENSE_DEGREE, -1):
+        dense += having[j]
+        if j <= 10 * sqrt(n) and (
+            reads <= READS_PER_EDGE * graph.edges or dense * dense > graph.edges
+            or j * n < 20 * graph.edges
+        ):
+            return j
+        reads -= <double>having[j] * j * j
+    return LEAST_DENSE_DEGREE
+
+
+def ordered(Graph graph, str method):
+    """`method` is "natural", "amd" or "metis"."""
+    cdef Py_ssize_t n = graph.size, j
+    cdef Ordering ordering = Ordering(n)
+    cdef Arena arena = Arena()
+    cdef int* work = arena.ints(5 * n)
+    cdef cholmod_common common
+    cdef cholmod_sparse matrix
+    cdef bint is_done = True
+    cdef char* host_state
+    if n == 0:
+        return ordering
+    memset(&matrix, 0, sizeof(matrix))
+    matrix.nrow = matrix.ncol = n
+    matrix.nzmax, matrix.p, matrix.i = graph.capacity, graph.start, graph.index
+    matrix.stype, matrix.packed = 1, True
+    matrix.itype, matrix.xtype, matrix.dtype = CHOLMOD_INT, CHOLMOD_PATTERN, CHOLMOD_DOUBLE
+    cholmod_start(&common)
+    common.print = 0
+    try:
+        if method == "natural" or graph.edges == 0:
+            for j in range(n):
+                ordering.node[j] = j
+        elif method == "amd":
+            with nogil:
+                common.method[0].prune_dense = (
+                    dense_degree(graph, work + 3 * n, work + 4 * n) / sqrt(n))
+                is_done = cholmod_amd(&matrix, NULL, 0, ordering.node, &common)
+        else:
+            with METIS_LOCK, nogil:
+                host_state = borrow_random()
+                is_done = cholmod_metis(&matrix, NULL, 0, False, ordering.node, &common)
+                setstate(host_state)
+        with nogil:
+            is_done = is_done and cholmod_analyze_ordering(
+                &matrix, CHOLMOD_GIVEN, ordering.node, NULL, 0, ordering.parent, work,
+                ordering.count, work + n, work + 2 * n, &common)
+            ordering.tally()
+        if not is_done:
+            raise MemoryError(f"CHOLMOD could not order the matrix (status {common.status})")
+    finally:
+        cholmod_finish(&common)
+    return ordering

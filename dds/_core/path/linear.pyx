@@ -1,0 +1,384 @@
+"""The combined step for an LP, on the nodes of its augmented system.
+
+It follows the path of combined.pyx. With only half-lines, each solve needs just a few passes over
+the vectors, and a corrector is found as a change to the direction.
+"""
+
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memset
+
+from dds._core.barriers.linear.half_lines cimport push
+from dds._core.kernels.vectors cimport combine, copy, dot, largest
+from dds._core.linalg.augmented cimport AugmentedSystem
+from dds._core.path.rule cimport Rule
+from dds._core.path.start cimport cold_start
+
+include "tuning.pxi"
+include "sweeps.pxi"
+include "linear_iterate.pxi"
+include "linear_moves.pxi"
+
+cdef enum:
+    MOST_REFINEMENTS = 10
+
+# Damping, added to the diagonal, bounds the rounding error of a direction but adds an error of its
+# own. After each step it moves, by a bounded factor, to where the two are equal. But refinement
+# cures little of damping and all but a small share of rounding. So the damped error stays within a
+# few times what is allowed, until it is no more than that share of the other.
+cdef double FIRST_DAMPING = 1e-9
+cdef double MOST_DAMPING = 1e-4
+cdef double MOST_DAMPING_CHANGE = 100.0
+cdef double MOST_DAMPED_ERROR = 10.0
+cdef double UNCURED_SHARE = 3e-3
+# A direction with this error, over what is allowed, is sought again with more damping.
+cdef double HOPELESS_ERROR = 1e6
+cdef int MOST_ATTEMPTS = 3
+# A step stays this share of the way short of the boundary, less the more that it gains.
+cdef double MARGIN = 0.05
+cdef double LEAST_MARGIN = 1e-4
+cdef double LEAST_STEP = 1e-7
+# A residual under these shares of theta, or of the other side's, is no reason to refine.
+cdef double IDLE_RESIDUAL = 1e-3
+cdef double LEADING_RESIDUAL = 1e-2
+cdef int MOST_SHARPENINGS = 6
+
+
+cdef struct Steps:
+    # Of the homogeneous point: 1 is the full Newton step.
+    double primal
+    double dual
+    double least
+
+
+cdef class LinearRule(Rule):
+    cdef LinearIterate own
+    cdef AugmentedSystem system
+    cdef Move direction, candidate, tau_column
+    cdef Move corrections[MOST_REFINEMENTS]
+    cdef double* images[MOST_REFINEMENTS]
+    cdef double* error
+    cdef double* work
+    cdef double tau_slope, first_theta, homogeneous_tau
+    cdef int correctors, affordable
+    cdef bint inexact       # the factor is too poor to compare directions unrefined
+    cdef double last_error  # of the latest direction, over what is allowed
+    cdef double[2] damping      # of the rows, and of the variables
+
+    def __init__(self, LinearIterate iterate):
+        cdef Py_ssize_t k
+        super().__init__(iterate)
+        self.own, self.system = iterate, iterate.system
+        self.direction, self.candidate = self.new_move(), self.new_move()
+        self.tau_column = self.new_move()
+        self.error, self.work = iterate.new_vector(), iterate.new_vector()
+        # Pages that refinement never reaches cost no memory.
+        for k in range(MOST_REFINEMENTS):
+            self.corrections[k], self.images[k] = self.new_move(), iterate.new_vector()
+        self.affordable = correctors_for(self.system.factor_cost, self.system.solve_cost + 1.0)
+
+    cdef Move new_move(self) except *:
+        return Move(self.own.new_vector(), self.own.new_vector(), 0.0, 0.0, 0.0)
+
+    def resume(self):
+        """Go on from the point that has been placed in the iterate."""
+        self.own.adopt()
+        self.reset()
+        self.correctors = self.affordable + WARM_CORRECTORS
+
+    cdef bint begin(self) noexcept nogil:
+        cdef bint is_sound = cold_start(self.iterate)
+        is_sound = is_sound and self.own.adopt()
+        self.reset()
+        self.correctors = self.affordable
+        return is_sound
+
+    cdef void reset(self) noexcept nogil:
+        self.mu = self.tau = self.homogeneous_tau = 1.0
+        self.step_length = 0.0
+        self.first_theta = self.own.theta
+        self.inexact = False
+        self.damping[0] = self.damping[1] = FIRST_DAMPING
+
+    cdef inline Sweep sweep(self, Move old, Move new) noexcept nogil:
+        cdef Sweep sweep
+        sweep.at, sweep.old, sweep.new = self.own.at, old, new
+        sweep.vector, sweep.out = self.work, self.error
+        return sweep
+
+    cdef bint advance(self) noexcept nogil:
+        cdef Steps steps
+        cdef int _attempt, side
+        for _attempt in range(MOST_ATTEMPTS):
+            if self.predict(&steps) and self.find_direction(&steps):
+                return self.move(safe(steps, &self.direction))
+            for side in range(2):
+                self.damping[side] = min(MOST_DAMPING_CHANGE * self.damping[side], MOST_DAMPING)
+        return False
+
+    cdef bint find_direction(self, Steps* found) noexcept nogil:
+        """From the predictor and its steps. False if the factor has lost all its digits."""
+        cdef Steps steps = found[0]
+        if self.inexact:
+            self.refine(&self.candidate, ACCURACY, &steps, NULL)
+        cdef double sigma = min(centring_after(steps.least), MOST_LINEAR_SIGMA)
+        steps = self.correct(sigma)
+        cdef Tally unrefined, errors
+        memset(&unrefined, 0, sizeof(Tally))
+        if self.inexact:
+            unrefined = self.refine(&self.direction, ACCURACY, &steps, NULL)
+        steps = self.recentre(sigma, steps)
+        cdef double promised = safe(steps, &self.direction).least
+        cdef double remaining = max(1.0 - promised * (1.0 - sigma), LEAST_REMAINING)
+        cdef Steps rough = steps
+        errors = self.refine(&self.direction, ACCURACY * remaining, &steps, &self.candidate)
+        cdef double worst = max(errors.peaks[WHOLE], errors.peaks[WHOLE + 1])
+        # Refinement undoes the damping, and with it what the correctors have gained. That may leave
+        # more of the residuals than the error would.
+        cdef double lost = (1.0 - sigma) * (promised - safe(steps, &self.direction).least)
+        if worst > 1 and lost > ACCURACY * remaining * worst * promised:
+            self.direction, self.candidate, steps = self.candidate, self.direction, rough
+        if not (self.last_error < HOPELESS_ERROR and steps.least > LEAST_STEP):
+            return False
+        self.adapt(unrefined if self.inexact else errors, remaining)
+        found[0] = steps
+        return True
+
+    cdef void adapt(self, Tally found, double remaining) noexcept nogil:
+        """Learn from the errors of a direction as the factor gave it."""
+        cdef const double* errors = found.peaks
+        cdef double rounded = max(errors[ROUNDED], errors[ROUNDED + 1]), change
+        cdef double damped = max(UNCURED_SHARE * rounded, min(rounded, MOST_DAMPED_ERROR))
+        cdef int side
+        self.inexact = max(errors[WHOLE], errors[WHOLE + 1]) * remaining > INEXACT_ERROR
+        for side in range(2):
+            change = sqrt(damped / (errors[DAMPED + side] + DBL_MIN))
+            change = min(max(change, 1.0 / MOST_DAMPING_CHANGE), MOST_DAMPING_CHANGE)
+            self.damping[side] = min(self.damping[side] * change, MOST_DAMPING)
+
+    cdef bint predict(self, Steps* steps) noexcept nogil:
+        """Factor, and find the column of tau and the affine direction in one solve."""
+        cdef Sweep sweep = self.sweep(self.tau_column, self.candidate)
+        cdef double products = self.own.theta * self.own.degree
+        run(&sweep, aim_predictor)
+        if not self.system.factorize_nodes(self.error, self.damping[1], self.damping[0]):
+            return False
+        # Only kappa lifts the dual objective above the primal.
+        if 0 < 0.99 * self.own.dual_objective > self.own.objective:
+            self.sharpen_farkas()
+        self.system.solve_nodes(self.tau_column.a, self.candidate.a)
+        self.tau_column.share = 1.0
+        sweep.new, sweep.factors[0], sweep.factors[1] = self.tau_column, 0.0, 2.0
+        self.tau_slope = run(&sweep, close).sums[0] - products
+        self.candidate.share, self.candidate.kappa = 1.0, -1.0
+        steps[0] = steps_of(self.complete(&self.candidate, 0.0, NULL).peaks, &self.candidate)
+        return True
+
+    cdef Tally complete(self, Move* move, double gap, const Move* base) noexcept nogil:
+        """Free tau in a move just solved. `gap` is its sum of R, plus its share of <p, q>."""
+        cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), move[0])
+        sweep.factors[0], sweep.factors[1] = 1.0, 0.0
+        move.growth = -(gap + run(&sweep, close).sums[0]) / self.tau_slope
+        move.share += move.growth
+        move.kappa -= 2.0 * move.growth
+        sweep.new, sweep.vector = move[0], self.tau_column.a
+        if base != NULL:
+            sweep.old = base[0]
+        return run(&sweep, finish)
+
+    cdef Tally solve(self, Move* move, double gap, const Move* base) noexcept nogil:
+        self.system.solve_nodes(move.a, NULL)
+        return self.complete(move, gap, base)
+
+    cdef Steps correct(self, double sigma) noexcept nogil:
+        cdef Move* affine = &self.candidate
+        cdef double centre = sigma * self.own.theta, kappa = self.own.kappa
+        self.direction.share = 1.0 - sigma
+        cdef Sweep sweep = self.sweep(self.candidate, self.direction)
+        sweep.factors[0] = centre
+        cdef double change = centre - kappa * (1.0 + affine.growth * (affine.kappa + affine.growth))
+        self.direction.kappa = change / kappa
+        change += run(&sweep, aim_corrector).sums[0]
+        change += self.direction.share * self.own.theta * self.own.degree
+        return steps_of(self.solve(&self.direction, change, NULL).peaks, &self.direction)
+
+    cdef Steps recentre(self, double sigma, Steps steps) noexcept nogil:
+        """Gondzio's correctors, each with the weight that gives the longest step."""
+        cdef double enough = long_step(self.correctors)
+        cdef double step = safe(steps, &self.direction).least, best, longer, weight, change
+        cdef Move* direction = &self.direction
+        cdef Move mixture
+        cdef Steps trial
+        cdef Sweep sweep
+        cdef Tally falls
+        cdef int _round, k
+        for _round in range(self.correctors):
+            if step >= enough:
+                break
+            sweep = self.sweep(self.direction, self.candidate)
+            sweep.factors[0] = sigma * self.own.theta
+            sweep.factors[1] = trial_step(steps.primal, direction.growth)
+            sweep.factors[2] = trial_step(steps.dual, direction.growth)
+            change = push(self.own.kappa * (1.0 + sweep.factors[1] * direction.growth) * (
+                1.0 + sweep.factors[2] * (direction.kappa + direction.growth)), sweep.factors[0])
+            self.candidate.share, self.candidate.kappa = 0.0, change / self.own.kappa
+            change += run(&sweep, aim_centring).sums[0]
+            falls = self.solve(&self.candidate, change, direction)
+            best, weight = step, 0.0
+            for k in range(MIXTURES):
+                mixture = mixed(self.direction, CORRECTOR_WEIGHTS[k], &self.candidate)
+                trial = steps_of(falls.peaks + 2 * k, &mixture)
+                longer = safe(trial, &mixture).least
+                if longer > best and best < enough:
+                    best, weight, steps = longer, CORRECTOR_WEIGHTS[k], trial
+            if weight == 0:
+                break
+            self.add(direction, weight, &self.candidate)
+            if best < LEAST_GAIN * step:
+                break
+            step = best
+        return steps
+
+    cdef void copy_move(self, const Move* move, Move* out) noexcept nogil:
+        cdef State at = self.own.at
+        copy(at.boxes + at.ends[5], move.a - at.boxes, out.a - at.boxes)
+        copy(at.boxes + at.ends[3], move.b - at.boxes, out.b - at.boxes)
+        out.kappa, out.growth, out.share = move.kappa, move.growth, move.share
+
+    cdef void add(self, Move* move, double weight, const Move* other) noexcept nogil:
+        cdef Sweep sweep = self.sweep(move[0], other[0])
+        sweep.factors[0] = weight
+        run(&sweep, add_move)
+        move[0] = mixed(move[0], weight, other)
+
+    cdef Tally find_error(self, Sweep* sweep, const Move* move, double* out) noexcept nogil:
+        sweep.new, sweep.out = move[0], out
+        run(sweep, begin_error)
+        return run(sweep, end_error)
+
+    cdef Tally refine(self, Move* move, double accuracy, Steps* steps, Move* rough) noexcept nogil:
+        """Generalized conjugate residuals, preconditioned by the factor.
+
+        Returns the errors of the move as it was, which is left in `rough` if it changes.
+        """
+        cdef Py_ssize_t count = self.own.nodes.count, k, j
+        cdef double least = IDLE_RESIDUAL * min(self.own.theta, 1.0), before, overlap, norm
+        cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), move[0])
+        cdef Move* correction
+        cdef double* image
+        cdef double primal = self.own.primal_error, dual = self.own.dual_error
+        sweep.factors[0] = 1.0 / max(
+            accuracy * max(primal, least, LEADING_RESIDUAL * dual / max(self.own.dual_size, 1.0)),
+            10 * DBL_EPSILON * (1.0 + self.own.primal_size))
+        sweep.factors[1] = 1.0 / max(
+            accuracy * max(dual, least, LEADING_RESIDUAL * primal / max(self.own.primal_size, 1.0)),
+            10 * DBL_EPSILON * (1.0 + self.own.dual_size))
+        sweep.factors[2], sweep.factors[3] = self.damping[0], self.damping[1]
+        cdef Tally errors = self.find_error(&sweep, move, self.error)
+        self.last_error = max(errors.peaks[WHOLE], errors.peaks[WHOLE + 1])
+        if not self.last_error > 1:
+            return errors
+        if rough != NULL:
+            self.copy_move(move, rough)
+        for k in range(MOST_REFINEMENTS):
+            correction, image = &self.corrections[k], self.images[k]
+            correction.share = correction.kappa = 0.0
+            sweep.new, sweep.out = correction[0], self.error
+            run(&sweep, aim_error)
+            self.solve(correction, 0.0, NULL)
+            self.find_error(&sweep, correction, image)
+            for j in range(k):
+                overlap = dot(count, image, self.images[j]) / dot(
+                    count, self.images[j], self.images[j])
+                combine(count, 1.0, image, -overlap, self.images[j], image)
+                self.add(correction, -overlap, &self.corrections[j])
+            norm = dot(count, image, image)
+            if not 0 < norm < 1e300:
+                break
+            before = dot(count, self.error, self.error)
+            overlap = dot(count, image, self.error) / norm
+            self.add(move, -overlap, correction)
+            combine(count, 1.0, self.error, -overlap, image, self.error)
+            self.last_error = largest(count, self.error)
+            if self.last_error <= 1 or (k > 0 and overlap ** 2 * norm < 0.1 * before):
+                break
+        sweep.new = move[0]
+        steps[0] = steps_of(run(&sweep, test_ratios).peaks, move)
+        return errors
+
+    cdef void sharpen_farkas(self) noexcept nogil:
+        """As farkas.pxi does, take the shortest step that removes c from A'v."""
+        cdef State at = self.own.at
+        cdef Move step = self.corrections[0], total = self.corrections[1]
+        cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), step)
+        cdef Py_ssize_t count = self.own.nodes.count, k, _solve
+        cdef double size = INFINITY, before = INFINITY
+        cdef Tally found
+        # The trial point's multipliers, and its residual without c.
+        sweep.at.value, sweep.at.q, sweep.at.residual = total.a, total.b, self.images[0]
+        copy(count, at.value, total.a)
+        copy(at.boxes + at.ends[3], at.q - at.boxes, total.b - at.boxes)
+        copy(count, at.residual, sweep.at.residual)
+        for _solve in range(MOST_SHARPENINGS):
+            for k in range(count):
+                step.a[k] = 0.0 if is_row(self.own.nodes, k) else sweep.at.residual[k] + at.data[k]
+            self.system.solve_nodes(step.a, NULL)
+            for k in range(at.ends[2]):
+                total.b[k] -= at.q[k] / at.p[k] * step.a[k]
+                if k < at.boxes:
+                    total.b[k - at.boxes] += at.q[k - at.boxes] / at.p[k - at.boxes] * step.a[k]
+                if not (total.b[k] > 0 and (k >= at.boxes or total.b[k - at.boxes] > 0)):
+                    return
+            for k in range(at.ends[2], count):
+                if is_row(self.own.nodes, k):
+                    total.a[k] += step.a[k]
+                    if k < at.ends[3] and not total.a[k] > 0:
+                        return
+            found = run(&sweep, measure_nodes)
+            size = found.peaks[FARKAS_RESIDUAL]
+            if not 1e-17 * self.own.dual_size < size < 0.25 * before:
+                break
+            before = size
+        size = self.own.farkas_ratio(size, found.sums[DUAL_VALUE])
+        if size < self.own.sharpened_error:
+            self.own.sharpened_error = size
+            self.own.export(total.a, total.b, self.own.point, self.own.sharpened)
+
+    cdef bint move(self, Steps steps) noexcept nogil:
+        cdef Sweep sweep = self.sweep(self.direction, self.direction)
+        cdef double growth = self.direction.growth
+        # The side with more room goes further, unless tau is falling fast.
+        if growth <= -0.5:
+            steps.primal = steps.dual = steps.least
+        sweep.factors[0] = steps.primal / (1.0 + steps.primal * growth)
+        sweep.factors[1] = steps.dual / (1.0 + steps.dual * growth)
+        run(&sweep, take_step)
+        self.own.kappa *= 1.0 + sweep.factors[1] * self.direction.kappa
+        self.homogeneous_tau *= 1.0 + steps.least * growth
+        cdef bint is_sound = self.own.measure_nodes()
+        self.step_length = steps.least
+        self.mu = self.first_theta / (self.own.theta * self.homogeneous_tau ** 2)
+        self.tau = self.mu * self.homogeneous_tau
+        return is_sound
+
+
+cdef inline Move mixed(Move move, double weight, const Move* other) noexcept nogil:
+    """Only the numbers; the vectors are still those of `move`."""
+    return Move(move.a, move.b, move.kappa + weight * other.kappa,
+                move.growth + weight * other.growth, move.share + weight * other.share)
+
+
+cdef Steps steps_of(const double* falls, const Move* move) noexcept nogil:
+    """To the boundary, at most 2."""
+    cdef double primal = falls[0] - move.growth
+    cdef double dual = max(falls[1], -move.kappa) - move.growth
+    if not (primal < INFINITY and dual < INFINITY):
+        return Steps(0.0, 0.0, 0.0)
+    return Steps(1.0 / max(primal, 0.5), 1.0 / max(dual, 0.5), 1.0 / max(primal, dual, 0.5))
+
+
+cdef Steps safe(Steps steps, const Move* move) noexcept nogil:
+    cdef double gain = min(steps.least, 1.0) * (move.share - move.growth)
+    cdef double fraction = 1.0 - max(MARGIN * (1.0 - gain), LEAST_MARGIN)
+    return Steps(min(fraction * steps.primal, 1.0), min(fraction * steps.dual, 1.0),
+                 min(fraction * steps.least, 1.0))
