@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from dds._common.budget import Need
 from dds._common.types import Reals
 from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
@@ -25,6 +26,8 @@ _EXTRA_STEPS = 3
 _DIVERGED = 1e6
 # A run that stalls with a ray this nearly exact is followed by a search for it.
 _NEAR_RAY = 1e-3
+# Later iterates are mostly worse, and the last is examined anyway.
+_MOST_POSTPONED = 32
 _STALLS = Reason.STALLED, Reason.ILL_POSED
 
 
@@ -44,6 +47,8 @@ class Findings:
         self._certificate: Certificate | None = None
         self._kind = Kind.FARKAS
         self._extra_steps = 0
+        # Vectors whose cleaning was too dear while their run might still succeed.
+        self._postponed: list[tuple[Kind, Reals]] = []
 
     def seek_answer(self, run: Run) -> None:
         tol, earlier_reason = self._tol, self._reason
@@ -56,8 +61,10 @@ class Findings:
             elif (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol):
                 break
         else:
+            self._monitor.budget.renew()
             if run.reason is Reason.STALLED and run.best_error > _SCALED_SLACK * tol:
-                self._certify(run, math.sqrt(tol))
+                self._certify(run, math.sqrt(tol), Need.LAST_CHANCE)
+        self._clean_postponed()
         self._run, self._reason = run, run.reason
         # The last resort is no reason to blame a limit for what was a stall.
         if run.role is Role.LAST_RESORT and run.reason is Reason.ITERATION_LIMIT:
@@ -73,6 +80,7 @@ class Findings:
         while run.advance():
             if run.error <= self._tol or self._certify(run, math.sqrt(self._tol)):
                 break
+        self._clean_postponed()
         if not self.has_ray():
             self._certificate = None
 
@@ -91,6 +99,7 @@ class Findings:
             # The judge can finish a rough certificate.
             if self._certify(run, math.sqrt(self._tol)):
                 break
+        self._clean_postponed()
         self._reason = run.reason
 
     def met_limit(self) -> bool:
@@ -149,28 +158,48 @@ class Findings:
         self._monitor.charge("check")
         return x, verdict
 
-    def _certify(self, run: Run, threshold: float) -> bool:
+    def _certify(self, run: Run, threshold: float, need: Need = Need.TROUBLE) -> bool:
         """Keep a certificate if the iterate holds one. True when it needs no more work."""
         iterate, tol = run.iterate, self._tol
-        found, kind = None, Kind.FARKAS
-        if iterate.sharpened_error <= threshold:
-            found = self._judge.farkas(run.sharpened_multipliers())
-        if iterate.farkas_error <= threshold and (found is None or found.error > tol):
-            found = self._judge.farkas(run.point(kind)[1])
-        may_have_ray = run.role is not Role.FEASIBILITY and iterate.ray_error <= threshold
-        if may_have_ray and (found is None or found.error > tol):
-            found, kind = self._judge.ray(run.point(Kind.RAY)[0]), Kind.RAY
-        if found is not None:
-            self._monitor.charge("check")
-            kept = self._certificate
-            if found.error <= tol and (
-                kept is None or kind is not self._kind or found.absolute_error < kept.absolute_error
-            ):
-                self._certificate, self._kind = found, kind
+        found = iterate.sharpened_error <= threshold and self._clean(
+            Kind.FARKAS, run.sharpened_multipliers(), need
+        )
+        if not found and iterate.farkas_error <= threshold:
+            is_hunch = need is Need.TROUBLE and self._certificate is None and run.has_small_gap()
+            y = run.point(Kind.FARKAS)[1]
+            found = self._clean(Kind.FARKAS, y, Need.HUNCH if is_hunch else need)
+        if not found and run.role is not Role.FEASIBILITY and iterate.ray_error <= threshold:
+            self._clean(Kind.RAY, run.point(Kind.RAY)[0], need)
         if self._certificate is None:
             return False
         self._extra_steps += 1
         return self._certificate.absolute_error <= tol or self._extra_steps > _EXTRA_STEPS
+
+    def _clean(self, kind: Kind, vector: Reals, need: Need) -> bool:
+        """True if the vector gives a certificate. The best one is kept."""
+        allowance, kept = self._monitor.budget[need], self._certificate
+        refusals = allowance.refusals
+        found = None
+        # A vector that may pass as it is always gets one look, unless it is only a hunch.
+        if need is not Need.HUNCH or allowance.affords(0.0):
+            found = (self._judge.ray if kind is Kind.RAY else self._judge.farkas)(vector, allowance)
+        self._monitor.charge("check")
+        if found is None or not found.error <= self._tol:
+            was_cut_short = allowance.refusals > refusals and need is not Need.LAST_CHANCE
+            if was_cut_short and len(self._postponed) < _MOST_POSTPONED:
+                self._postponed.append((kind, vector))
+            return False
+        if kept is None or kind is not self._kind or found.absolute_error < kept.absolute_error:
+            self._certificate, self._kind = found, kind
+        return True
+
+    def _clean_postponed(self) -> None:
+        """Close the accounts of a run."""
+        allowance = self._monitor.budget[Need.LAST_CHANCE]
+        while self._postponed and self._certificate is None and allowance.affords(0.0):
+            self._clean(*self._postponed.pop(0), Need.LAST_CHANCE)
+        self._postponed.clear()
+        self._monitor.budget.renew()
 
     def _solution(self, status: Status, reason: Reason, x: Reals, verdict: Verdict) -> Result:
         result = self._result(

@@ -3,6 +3,7 @@
 import math
 from time import perf_counter
 
+from dds._common.budget import Budget
 from dds._core.path.progress import Progress
 from dds._core.path.rule import Rule
 from dds._data.history import Iteration
@@ -28,6 +29,7 @@ class Monitor:
         self.began = self._lap = perf_counter()
         limit = settings.time_limit
         self.deadline = math.inf if limit is None else self.began + limit
+        self.budget = Budget(self.deadline)
         self._stop_requested = False
         if self._log is not None:
             self._log.problem(problem)

@@ -5,10 +5,11 @@ from enum import Enum, auto
 
 import numpy as np
 
+from dds._common.budget import Need
 from dds._common.types import Reals
 from dds._core.linalg.plan import accurate_system
-from dds._core.path.progress import Progress
-from dds._core.path.rebased import rebased
+from dds._core.path.progress import Progress, step_cost
+from dds._core.path.rebased import rebased, rebased_step_cost
 from dds._data.status import Reason
 from dds._driver.monitor import Monitor
 from dds._driver.workspace import Workspace
@@ -18,14 +19,18 @@ from dds._presolve.reduction import Reduction
 # Steps in which mu must double. A warm start is given up sooner, for a cold one.
 _IDLE_STEPS = 15
 _WARM_IDLE_STEPS = 3
-# Steps in a row with an inaccurate direction, before a dearer factorization is tried.
+# Steps in a row with an inaccurate direction, before a dearer factorization is tried. After a run
+# has failed, one is enough.
 _POOR_SOLVES = 2
 # Changes of coordinates in one run, where no factorization is accurate enough.
 _REBASES = 3
+# A remedy is begun only if this many steps with it are affordable.
+_REMEDY_STEPS = 5
 _SETTLING_STEPS = 3
 # A centring step that moves less than this times sqrt(tol) is the last: what it leaves of the
 # distance to the path is far less than what it found.
 _SETTLED = 0.01
+_SMALL_GAP = 0.5
 
 
 class Role(Enum):
@@ -60,6 +65,11 @@ class Run:
         has_squares = any(part._square_sides is not None for part in model.sets)
         self._settling_steps = _SETTLING_STEPS if has_squares else 0
         self._has_begun = False
+        self._step_cost = step_cost(self.iterate)
+        self._remedy_cost = 0.0  # of a step, beyond `_step_cost`
+        is_late = role not in (Role.WARM, Role.FIRST)
+        self._poor_solves = min(_POOR_SOLVES, 1) if role is Role.SECOND else _POOR_SOLVES
+        self._allowance = monitor.budget[Need.LAST_CHANCE if is_late else Need.TROUBLE]
 
     def towards_feasibility(self) -> "Run":
         return Run(self._reduction, self._workspace, self._monitor, Role.FEASIBILITY)
@@ -88,6 +98,11 @@ class Run:
         self._settling_steps = 0 if is_settled else self._settling_steps - 1
         return True
 
+    def has_small_gap(self) -> bool:
+        """If so, multipliers that look like a certificate may only belong to a large optimum."""
+        gap = self.iterate.dual_objective - self.iterate.objective
+        return gap < _SMALL_GAP * self.iterate.objective
+
     def point(self, kind: Kind, best: bool = False) -> tuple[Reals, Reals]:
         """The user's x and y at the present iterate, or at the `best` one."""
         return self._reduction.restore(Point(*self.iterate.model_point(best)), kind)
@@ -114,10 +129,12 @@ class Run:
             return False
         if self._progress.has_stalled(self._rule, self._patience):
             return False
-        if self._rule.poor_solves >= _POOR_SOLVES:
+        if self._rule.poor_solves >= self._poor_solves:
             self._improve_accuracy()
         is_sound = self._rule.step() or (self._rebase() and self._rule.step())
         self._monitor.iterations += 1
+        self._monitor.budget.earn(self._step_cost)
+        self._allowance.spend(self._remedy_cost)
         return is_sound
 
     def _record(self) -> None:
@@ -125,29 +142,31 @@ class Run:
         self.error = self._progress.error
 
     def _improve_accuracy(self) -> None:
-        # A product form cannot take apart the congruence of a dense block.
-        has_dense = any(block.is_dense for block in self.iterate.blocks)
-        if (has_dense or not self._may_replan) and self._rebase():
-            return
-        if self._may_replan:
-            self._replan()
+        if not (self._may_replan and self._replan()):
+            self._rebase()
 
     def _rebase(self) -> bool:
         if not self._rebases:
             return False
-        rule = rebased(self._rule, self._reduction.model.sets)
+        refusals = self._allowance.refusals
+        rule = rebased(self._rule, self._reduction.model.sets, self._allowance, _REMEDY_STEPS)
         self._monitor.charge("setup")
         if rule is None:
-            self._rebases = 0
+            # What is too dear now may be affordable after more steps.
+            if self._allowance.refusals == refusals:
+                self._rebases = 0
             return False
         self._rule, self._rebases, self._may_replan = rule, self._rebases - 1, False
+        self._remedy_cost = rebased_step_cost(self.iterate) - self._step_cost
         self._monitor.note("switching to better conditioned coordinates")
         return True
 
-    def _replan(self) -> None:
-        self._may_replan = False
-        system = accurate_system(self.iterate.problem, self.iterate.blocks)
+    def _replan(self) -> bool:
+        self._may_replan, iterate = False, self.iterate
+        system = accurate_system(iterate.problem, iterate.blocks, self._allowance, _REMEDY_STEPS)
         if system is not None:
-            self.iterate.use(system)
+            iterate.use(system)
+            self._remedy_cost = max(step_cost(iterate) - self._step_cost, 0.0)
             self._monitor.note("switching to a more accurate factorization")
         self._monitor.charge("setup")
+        return system is not None

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from dds._common.budget import Need
 from dds._common.types import Reals
+from dds._core.linalg.costs import ITERATIONS
+from dds._core.path.progress import step_cost
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._driver.monitor import Monitor
@@ -37,6 +40,10 @@ def planned_runs(
 
     reduction = _reduced(problem, monitor, False, settings.z0)
     workspace = Workspace(reduction, settings, monitor.checkpoint, avoid=workspace.system.form)
+    if not _is_affordable(workspace, monitor):
+        # The problem as given, on its cheapest form, is the solve that was asked for.
+        del workspace
+        workspace = Workspace(reduction, settings, monitor.checkpoint)
     yield Run(reduction, workspace, monitor, Role.SECOND)
 
     if reduction.model.sets and settings.method == "combined":
@@ -53,7 +60,13 @@ def ray_run(problem: Problem, monitor: Monitor) -> Run | None:
     monitor.note("searching for a ray")
     reduction = _reduced(straight, monitor, monitor.settings.presolve, None)
     workspace = Workspace(reduction, monitor.settings, monitor.checkpoint)
+    if not _is_affordable(workspace, monitor):
+        return None
     return Run(reduction, workspace, monitor, Role.RAY)
+
+
+def _is_affordable(workspace: Workspace, monitor: Monitor) -> bool:
+    return monitor.budget[Need.LAST_CHANCE].affords(ITERATIONS * step_cost(workspace.iterate))
 
 
 def _reduced(problem: Problem, monitor: Monitor, simplify: bool, z0: Reals | None) -> Reduction:

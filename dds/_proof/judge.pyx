@@ -12,6 +12,7 @@ from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
 import numpy as np
 
 from dds._common import floats
+from dds._common.budget import Allowance
 from dds._proof import criteria
 from dds._proof.certificates import Certifier
 from dds._proof.cleaning import cleaned_farkas, cleaned_ray
@@ -175,17 +176,17 @@ cdef class Judge:
             self.compare(point, repaired, support, verdict)
         return verdict
 
-    def farkas(self, y):
-        """Clean `y` and measure it as a proof of infeasibility."""
+    def farkas(self, y, allowance=None):
+        """Clean `y`, within `allowance`, and measure it as a proof of infeasibility."""
         checked(y, self.m)
         with np.errstate(all="ignore"):
-            return cleaned_farkas(self.certificates(), y)
+            return cleaned_farkas(self.certificates(), y, allowance or Allowance())
 
-    def ray(self, direction):
-        """Clean `direction` and measure it as a ray."""
+    def ray(self, direction, allowance=None):
+        """Clean `direction`, within `allowance`, and measure it as a ray."""
         checked(direction, self.n)
         with np.errstate(all="ignore"):
-            return cleaned_ray(self.certificates(), direction)
+            return cleaned_ray(self.certificates(), direction, allowance or Allowance())
 
     cdef certificates(self):
         if self.certifier is None:

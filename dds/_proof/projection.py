@@ -12,6 +12,13 @@ _ITERATIVE_STEPS = 100
 # Equations that are dependent to within this are treated as dependent.
 _DAMPING = 1e-11
 _REFINEMENTS = 3
+# Nanoseconds for SciPy's calls, and for an entry of the matrix by either method.
+_CALLS_COST = 3e6
+_ENTRY_COST = 300.0
+
+
+def projection_cost(matrix: sp.sparray) -> float:
+    return float(_CALLS_COST + _ENTRY_COST * (matrix.nnz + sum(matrix.shape)))
 
 
 def least_change(matrix: sp.sparray, target: Reals, sizes: Reals) -> Reals:

@@ -140,7 +140,7 @@ def test_a_stall_of_the_combined_rule_falls_back_on_this_one(monkeypatch):
             return False
 
     monkeypatch.setattr("dds._driver.workspace.CombinedRule", Stalling)
-    monkeypatch.setattr("dds._driver.run.rebased", lambda rule, sets: None)
+    monkeypatch.setattr("dds._driver.run.rebased", lambda *_: None)
     result = dds.solve(mixed_problem()[0])
     assert result.status == "optimal"
     assert math.isnan(result.history[0].proximity)

@@ -22,12 +22,13 @@ _LONG_TERM = 16
 _KEPT_TERM = 4 * _LONG_TERM
 # Updates in product form cost the square of their number.
 _MOST_OUTSIDE = 500
-_MOST_PRODUCT_WORK = 1e9
 # BLAS needs this many terms, none much shorter than the others, to beat scattering them.
 _LEAST_PANEL = 8
 _PANEL_SHARE = 0.2
 # An infinite weight, stood in for by a large one, costs refinement steps.
 _INEXACT_PENALTY = 1.5
+# Kept rows cost more of them, since their weights may not rise as theta falls.
+_KEPT_PENALTY = 2.5
 # Plain integers: NumPy compares with these much faster than with the enumeration.
 _ASSEMBLED, _PANEL, _KEPT, _OUTSIDE, _CLIQUE, _COVERED = map(int, Treatment)
 
@@ -39,7 +40,9 @@ class Candidate:
         self.terms, self.treatment = terms, treatment
         counts, sums, squares, longest = terms.tally(treatment)
         self.kept, self.outside = counts[_KEPT], counts[_OUTSIDE]
-        self.penalty = _INEXACT_PENALTY if self.kept or terms.has_infinite_weights else 1.0
+        self.penalty = _INEXACT_PENALTY if terms.has_infinite_weights else 1.0
+        if self.kept:
+            self.penalty = _KEPT_PENALTY
         self._term_entries = sum(sums)
         self._assembly = 0.5 * squares[_ASSEMBLED] + 3 * sums[_ASSEMBLED]
         self._assembly += BLAS_FLOP * counts[_PANEL] * longest[_PANEL] ** 2
@@ -101,15 +104,12 @@ def candidates_of(terms: Terms, linear_rows: int, whole: bool) -> Iterator[Candi
         yield Candidate(terms, treatment)
 
 
-def product_candidates(terms: Terms, linear_rows: int) -> Iterator[Candidate]:
-    """Every term that can grow stiff as an update in product form, if that is affordable."""
-    treatment = terms.plain_treatment()
-    stiff = (treatment == _ASSEMBLED) & (terms.lengths() > 1)
-    if not terms.by_rows:
-        stiff[linear_rows : terms.base] = False
-    treatment[stiff] = _OUTSIDE
-    if 0 < int(stiff.sum()) ** 2 * max(terms.size, 10) <= _MOST_PRODUCT_WORK:
-        yield Candidate(terms, treatment)
+def rotated_candidates(terms: Terms, linear_rows: int) -> Iterator[Candidate]:
+    """The definite plans, without the panel, which is a sum."""
+    for each in candidates_of(terms, linear_rows, False):
+        if not each.kept:
+            each.treatment[each.treatment == _PANEL] = _ASSEMBLED
+            yield Candidate(terms, each.treatment)
 
 
 def _count_outside(lengths: Reals, size: int) -> int:

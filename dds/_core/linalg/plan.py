@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from dds._common.budget import Allowance
 from dds._core.barriers.block import Block
-from dds._core.linalg.candidates import Candidate, candidates_of, product_candidates
+from dds._core.linalg.candidates import Candidate, candidates_of, rotated_candidates
 from dds._core.linalg.costs import (
     AMD_PER_EDGE,
     ITERATIONS,
@@ -14,7 +15,7 @@ from dds._core.linalg.costs import (
 )
 from dds._core.linalg.factor import Factor, SignedFactor, UserFactor
 from dds._core.linalg.ordering import Graph, Ordering, ordered
-from dds._core.linalg.reduced import ReducedSystem, Terms, pattern_of
+from dds._core.linalg.reduced import ReducedSystem, RotatedFactor, Terms, pattern_of
 from dds._core.linalg.system import NewtonSystem
 from dds._core.scaling.scaled import ScaledProblem
 
@@ -26,6 +27,8 @@ _ORDERING_ODDS = 5
 _KEPT_FILL = 4
 # The larger form is not even built unless the other costs this many times its solves alone.
 _LARGER_FORM_ODDS = 2.5
+# Nanoseconds for a rotation to update one entry of a factor.
+_ROTATED_ENTRY = 1.0
 
 
 def choose_system(
@@ -61,21 +64,24 @@ def choose_system(
     return search.system(linear_solver)
 
 
-def accurate_system(problem: ScaledProblem, blocks: list[Block]) -> NewtonSystem | None:
-    """A plan that adds no stiff term to a soft one, if that is affordable.
-
-    A sum of terms forgets those below rounding. In product form each keeps its own scale.
-    """
+def accurate_system(
+    problem: ScaledProblem, blocks: list[Block], allowance: Allowance, steps: int
+) -> NewtonSystem | None:
+    """A plan that adds no term to another, if so many `steps` with it are affordable."""
+    if any(block.is_dense for block in blocks):
+        return None  # a congruence cannot be taken apart
     pool = [
         candidate
         for by_rows in _forms(problem, blocks)
-        for candidate in product_candidates(Terms(problem, blocks, by_rows), problem.linear_rows)
+        for candidate in rotated_candidates(Terms(problem, blocks, by_rows), problem.linear_rows)
+        if allowance.affords(steps * candidate.estimate)
     ]
-    if not pool:
-        return None
     search = _Search(lambda: None)
-    search.analyse(pool)
-    return search.system(None)
+    try:
+        search.analyse(pool)
+        return search.rotated_system(allowance, steps) if pool else None
+    except MemoryError:
+        return None
 
 
 def _forms(problem: ScaledProblem, blocks: list[Block]) -> list[bool]:
@@ -109,8 +115,23 @@ class _Search:
             factor = SignedFactor(graph, ordering)
         else:
             factor = UserFactor(graph, ordering, linear_solver)
-        costs = best.factor_cost(ordering.flops, ordering.entries), best.solve_cost(ordering.entries)
+        costs = (
+            best.factor_cost(ordering.flops, ordering.entries),
+            best.solve_cost(ordering.entries),
+        )
         return ReducedSystem(best.terms, best.treatment, factor, best.form, *costs)
+
+    def rotated_system(self, allowance: Allowance, steps: int) -> NewtonSystem | None:
+        assert self._best is not None
+        if not allowance.affords(steps * self.cost):
+            return None
+        best, graph, ordering = self._best
+        factor = RotatedFactor(graph, ordering, best.terms, best.treatment)
+        cost = best.factor_cost(0.0, ordering.entries) + _ROTATED_ENTRY * factor.updates
+        if not allowance.affords(steps * cost):
+            return None
+        solving = best.solve_cost(ordering.entries)
+        return ReducedSystem(best.terms, best.treatment, factor, best.form, cost, solving)
 
     def _may_pay(self, candidate: Candidate) -> bool:
         if self._best is None:
@@ -125,7 +146,9 @@ class _Search:
     def _try(self, candidate: Candidate, graph: Graph | None, method: str) -> None:
         self._checkpoint()
         try:
-            graph = graph or pattern_of(candidate.terms, candidate.treatment, int(candidate.entries))
+            graph = graph or pattern_of(
+                candidate.terms, candidate.treatment, int(candidate.entries)
+            )
             ordering = ordered(graph, method)
         except MemoryError:
             if self._best is None:

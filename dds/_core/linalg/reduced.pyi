@@ -3,7 +3,7 @@ from enum import IntEnum
 from dds._common.types import Ints
 from dds._core.barriers.block import Block
 from dds._core.linalg.factor import Factor
-from dds._core.linalg.ordering import Graph
+from dds._core.linalg.ordering import Graph, Ordering
 from dds._core.linalg.system import NewtonSystem
 from dds._core.scaling.scaled import ScaledProblem
 
@@ -29,6 +29,10 @@ class Terms:
     def sampled_entries(self, given: Ints) -> float: ...
 
 def pattern_of(terms: Terms, treatment: Ints, expected_edges: int = 0) -> Graph: ...
+
+class RotatedFactor(Factor):
+    updates: float
+    def __init__(self, graph: Graph, ordering: Ordering, terms: Terms, treatment: Ints) -> None: ...
 
 class ReducedSystem(NewtonSystem):
     def __init__(

@@ -14,13 +14,14 @@ include "terms.pxi"
 include "pattern.pxi"
 include "assembly.pxi"
 include "product_form.pxi"
+include "rotations.pxi"
 include "normal.pxi"
 
 # The inverses of the largest weights: finite ones, infinite ones, and those of kept rows, whose
-# pivots come in any order and so need both diagonals well above rounding.
+# pivots come in any order and so must stay well above rounding.
 cdef double FINITE_FLOOR = 1e-13
 cdef double INFINITE_FLOOR = 1e-8
-cdef double KEPT_FLOOR = 1e-9
+cdef double KEPT_FLOOR = 1e-8
 # Lifts the pivot of a dependent row just above its rounding.
 cdef double DIAGONAL_GROWTH = 1e-15
 cdef int MOST_FAILURES = 9
@@ -122,7 +123,8 @@ cdef class ReducedSystem(NewtonSystem):
         self.block = <void**>self.arena.take(len(blocks), sizeof(void*))
         for k in range(len(blocks)):
             self.block[k] = <void*>blocks[k]
-        self.normal, self.form, self.order = NormalEquations(terms, treatment, factor), form, factor.size
+        self.normal = NormalEquations(terms, treatment, factor)
+        self.form, self.order = form, factor.size
         self.factor_cost, self.solve_cost = factor_cost, solve_cost
         for k in range(2):
             self.rhs[k] = self.arena.reals(self.normal.terms.base)
@@ -153,7 +155,7 @@ cdef class ReducedSystem(NewtonSystem):
         while self.failures <= MOST_FAILURES:
             relative = DIAGONAL_GROWTH * 30.0 ** self.failures
             absolute = (
-                0.1 * KEPT_FLOOR * 10.0 ** self.failures if quasi_definite
+                FINITE_FLOOR * 30.0 ** self.failures if quasi_definite
                 else finite + 1e-3 * (relative - DIAGONAL_GROWTH))
             outcome = self.normal.factorize(Lift(relative, 0.0), unit * absolute)
             if outcome != BAD_PIVOT:

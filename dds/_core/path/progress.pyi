@@ -1,6 +1,9 @@
 from typing import Any
 
+from dds._core.path.iterate import Iterate
 from dds._core.path.rule import Rule
+
+def step_cost(iterate: Iterate) -> float: ...
 
 class Progress:
     error: float

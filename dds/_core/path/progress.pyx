@@ -3,8 +3,13 @@
 
 from libc.math cimport INFINITY, fabs
 
+from dds._core.barriers.block cimport Block
 from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport Rule
+
+from dds._core.linalg.costs import SOLVE_ROW, SOLVES_PER_ITERATION
+
+cdef double BLOCK_FLOP = 0.1
 
 # While no kind of answer comes closer, theta may fall or rise by these factors. It rises with the
 # iterate, which may have a long way to go to a far optimum or to a certificate.
@@ -12,6 +17,8 @@ cdef double FRUITLESS_FALL = 1e7
 cdef double FRUITLESS_RISE = 1e12
 # Long steps get there at once, as when a small part of the problem turns out infeasible.
 cdef int LEAST_FRUITLESS_STEPS = 10
+# Residuals this far above the least error so far have been lost to rounding.
+cdef double LOST_RESIDUAL = 1e3
 
 
 cdef inline double excused(double error, double size) noexcept:
@@ -19,12 +26,24 @@ cdef inline double excused(double error, double size) noexcept:
     return error / min(max(1e-3 * size, 1.0), 1e4)
 
 
+def step_cost(Iterate iterate):
+    """The predicted nanoseconds of a step."""
+    cdef Block block
+    cdef double flops = 0.0
+    for block in iterate.blocks:
+        flops += block.factor_flops + SOLVES_PER_ITERATION * block.solve_flops
+    cdef double solving = iterate.system.solve_cost + SOLVE_ROW * iterate.length
+    return iterate.system.factor_cost + SOLVES_PER_ITERATION * solving + BLOCK_FLOP * flops
+
+
 cdef class Progress:
     cdef readonly double error
     cdef double sense, constant, users_constant
-    # While the objective falls from far above the optimum, the relative gap stays near 1.
-    cdef double absolute_error
-    cdef double[4] lowest       # of those two, and the errors of a proof of infeasibility and a ray
+    # While the objective falls from far above the optimum, only the absolute gap falls with it.
+    cdef double residual, lead, absolute_error
+    # The two errors of a solution, those of a proof of infeasibility and of a ray, and the inverse
+    # of the dual objective's lead. Where a problem is barely infeasible, the lead moves first.
+    cdef double[5] lowest
     cdef double fruitful_mu, fruitful_tau, doubled_mu
     cdef int fruitless, idle
 
@@ -32,7 +51,7 @@ cdef class Progress:
         """`constant` is that of the model, which minimizes."""
         self.sense = -1.0 if maximize else 1.0
         self.constant, self.users_constant = constant, users_constant
-        self.lowest[:] = [INFINITY, INFINITY, INFINITY, INFINITY]
+        self.lowest[:] = [INFINITY, INFINITY, INFINITY, INFINITY, INFINITY]
         self.fruitful_mu = self.fruitful_tau = 1.0
 
     def measure(self, Rule rule, Py_ssize_t iteration, double seconds):
@@ -48,8 +67,10 @@ cdef class Progress:
         cdef double gap = fabs(iterate.objective - iterate.dual_objective) / size
         cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
         cdef double primal_error = excused(iterate.primal_error, iterate.primal_size)
-        self.error = max(primal_error, dual_error, gap, 0.1 * iterate.hidden_error / size)
-        self.absolute_error = max(primal_error, dual_error, gap * size)
+        self.lead = min(gap, 1.0) if iterate.dual_objective > iterate.objective else 0.0
+        self.residual = max(primal_error, dual_error)
+        self.error = max(self.residual, gap, 0.1 * iterate.hidden_error / size)
+        self.absolute_error = max(self.residual, gap * size)
         return (
             iteration, objective, self.sense * (unit * iterate.dual_objective + self.constant),
             primal_error, dual_error, gap, rule.mu, rule.tau, rule.proximity,
@@ -57,11 +78,12 @@ cdef class Progress:
         )
 
     def has_stalled(self, Rule rule, double patience):
-        """True if mu has not doubled in `patience` steps, or has long grown to no avail."""
-        cdef double[4] errors = [
-            self.error, self.absolute_error, rule.iterate.farkas_error, rule.iterate.ray_error]
+        """True if mu has not doubled in `patience` steps, or the run can gain no more."""
+        cdef double[5] errors = [
+            self.error, self.absolute_error, rule.iterate.farkas_error, rule.iterate.ray_error,
+            1.0 / self.lead if self.lead > 0 else INFINITY]
         cdef int k
-        for k in range(4):
+        for k in range(5):
             if errors[k] < 0.5 * self.lowest[k]:
                 self.lowest[k], self.fruitless = errors[k], 0
                 self.fruitful_mu, self.fruitful_tau = rule.mu, rule.tau
@@ -71,5 +93,6 @@ cdef class Progress:
             self.doubled_mu, self.idle = rule.mu, 0
         cdef double growth = rule.mu / self.fruitful_mu
         cdef double fall = (rule.tau / self.fruitful_tau) ** 2 / growth
+        cdef bint is_lost = self.residual > LOST_RESIDUAL * self.lowest[0]
         return self.idle > patience or self.fruitless > LEAST_FRUITLESS_STEPS and (
-            fall > FRUITLESS_FALL or growth > FRUITLESS_RISE)
+            fall > FRUITLESS_FALL or growth > FRUITLESS_RISE or is_lost)

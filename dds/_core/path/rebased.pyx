@@ -21,26 +21,41 @@ from dds._core.scaling.scaled cimport ScaledProblem
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport combine, copy, largest
 
+from dds._core.linalg.costs import BLAS_FLOP
 from dds._core.linalg.plan import choose_system
 from dds._core.path.combined import CombinedRule
+from dds._core.path.progress import step_cost
 
-# The dense problem is not tried where a step would take more than a few seconds.
-cdef double MOST_ENTRIES = 2e7
-cdef double MOST_FLOPS = 4e10
+# A step's nanoseconds for an entry of the dense constraints.
+cdef double ENTRY_COST = 40.0
+# The change costs as much as this many steps, and an eigendecomposition of so many flops over n^3.
+cdef double SETUP_STEPS = 3.0
+cdef double EIGEN_FLOPS = 15.0
+# Indices of the dense constraints have 32 bits.
+cdef double MOST_ENTRIES = 2e8
 cdef double BYTES_PER_ENTRY = 100.0
 # The residuals that count in the old coordinates are among the smallest in the new.
 cdef double STRICTNESS = 1e-6
 
 
-def rebased(Rule rule, sets):
-    """A rule that goes on from the iterate of `rule`, or None if that is too dear or fails."""
-    cdef double entries = <double>rule.iterate.m * rule.iterate.n
+def rebased_step_cost(Iterate iterate):
+    """The predicted nanoseconds of a step with dense constraints."""
+    cdef double entries = <double>iterate.m * iterate.n
     # A dense block's product with one column costs about a sixth of its scaling.
     cdef double per_column = entries + sum(
-        [block.factor_flops / 6 for block in rule.iterate.blocks if block.is_dense]
+        [block.factor_flops / 6 for block in iterate.blocks if block.is_dense]
     )
-    if not 0 < entries <= MOST_ENTRIES or per_column * rule.iterate.n > MOST_FLOPS:
+    return step_cost(iterate) + ENTRY_COST * entries + BLAS_FLOP * per_column * iterate.n
+
+
+def rebased(Rule rule, sets, allowance, int steps):
+    """A rule that goes on from where `rule` is; None if that fails or `steps` are too dear."""
+    cdef double n = rule.iterate.n, entries = n * rule.iterate.m
+    cdef double step = rebased_step_cost(rule.iterate)
+    cdef double setup = SETUP_STEPS * step + BLAS_FLOP * EIGEN_FLOPS * n * n * n
+    if not (0 < entries <= MOST_ENTRIES and allowance.affords(setup + steps * step)):
         return None
+    allowance.spend(setup)
     try:
         require_memory(BYTES_PER_ENTRY * entries, "the dense constraints")
         with np.errstate(all="ignore"):
