@@ -219,7 +219,7 @@ class BuildExtensions(build_ext):
 
 def extensions() -> list[Extension]:
     shared = Extension(
-        SHARED_MODULE, [], define_macros=[*LEAN_MACROS], extra_compile_args=["-O1", "-g0"]
+        SHARED_MODULE, [], define_macros=[*LEAN_MACROS], extra_compile_args=[*GLUE_FLAGS, "-g0"]
     )
     return [shared, *map(extension, sorted(Path("dds").rglob("*.pyx")))]
 

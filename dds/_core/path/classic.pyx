@@ -1,3 +1,4 @@
+# build: glue
 """The paper's step rule: a predictor while Omega <= delta1, and otherwise a corrector.
 
 The iterate is the paper's x, with s = Ax + b + z0 / tau, v = -y / tau and theta = mu / tau^2.

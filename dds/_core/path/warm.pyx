@@ -1,3 +1,4 @@
+# build: glue
 """Warm starts: a well-centred point near the last solution, no closer than the change allows.
 
 An LP gets one from any solution, whatever presolve has done since. Other sets have private state,

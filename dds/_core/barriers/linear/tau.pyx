@@ -1,3 +1,4 @@
+# build: glue
 """The term -ln tau of F. Its private dual is kappa, the part of -y_tau that no set holds."""
 
 from dds._core.barriers.block cimport Block, Target, View
