@@ -18,7 +18,7 @@ _LONG = 40
 _SMALL_SIDE = 0.22
 _MOST_WORK = 15.0
 # The share of the cost of fill that AMD may be hoped to save on a second graph.
-_SECOND_GAIN = 0.1
+_SECOND_GAIN = 0.05
 
 
 class _Plan(NamedTuple):

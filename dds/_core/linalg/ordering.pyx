@@ -30,7 +30,7 @@ cdef object METIS_LOCK = threading.Lock()
 # The graph, its ordering's workspace, its permuted copy and the values.
 cdef double BYTES_PER_EDGE = 40.0
 # AMD rereads a node's neighbours whenever one of them goes. It may read this many for each edge.
-cdef double READS_PER_EDGE = 200.0
+cdef double READS_PER_EDGE = 50.0
 cdef int LEAST_DENSE_DEGREE = 100
 
 
