@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec
 from numpy.typing import ArrayLike
 
 from dds._common.arrays import MatrixLike
+from dds._core.kernels.team import Team
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._data.update import updated
@@ -61,7 +62,8 @@ def _checked_problem(problem: Problem) -> Problem:
 
 def _solve(problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool) -> Result:
     if len(problem.c) + len(problem.b) <= _UNTHREADED_SIZE:
-        return solve_problem(problem, settings, memory, warm_start)
+        with Team(1):  # not that of a solve whose callback this is
+            return solve_problem(problem, settings, memory, warm_start)
     in_blas = settings.threads > 1 and any(part._is_dense for part in problem.domain)
     with limited_threads(settings.threads, in_blas):
         return solve_problem(problem, settings, memory, warm_start)

@@ -19,8 +19,8 @@ from dds._presolve.reduction import Reduction
 # Steps in which mu must double. A warm start is given up sooner, for a cold one.
 _IDLE_STEPS = 15
 _WARM_IDLE_STEPS = 3
-# Steps in a row with an inaccurate direction, before a dearer factorization is tried. After a run
-# has failed, one is enough.
+# Steps in a row with an inaccurate direction, before a dearer factorization is tried. In a second
+# run, one is enough.
 _POOR_SOLVES = 2
 # Changes of coordinates in one run, where no factorization is accurate enough.
 _REBASES = 3

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 from dds._core.kernels.team import Team
 
 _lock = threading.Lock()
-_requests: list[int] = []  # of the solves under way
+_requests: list[tuple[int, int]] = []  # of the solves under way: BLAS's count, and whose it is
 _host_counts: list[int] = []
 
 
@@ -48,7 +48,7 @@ def _setter(pool: Any) -> Callable[[int], object]:
 
 def _apply(pools: list[Any]) -> None:
     # A BLAS pool belongs to the process, so overlapping solves get the smallest request.
-    counts = [min(_requests)] * len(pools) if _requests else _host_counts
+    counts = [min(_requests)[0]] * len(pools) if _requests else _host_counts
     for pool, count in zip(pools, counts, strict=True):
         if pool.num_threads != count:
             _setter(pool)(count)
@@ -62,7 +62,7 @@ def _cores() -> int:
 def limited_threads(threads: int, in_blas: bool) -> Iterator[None]:
     """The threads are either BLAS's or the solver's own, which each call BLAS on one."""
     threads = min(threads, _cores()) if threads > 1 else 1
-    request = threads if in_blas else 1
+    request = threads if in_blas else 1, threading.get_ident()
     with _lock:
         pools = _pools()
         if not _requests:
@@ -82,6 +82,9 @@ def limited_threads(threads: int, in_blas: bool) -> Iterator[None]:
 def _forget_other_threads() -> None:
     global _lock
     _lock = threading.Lock()
+    if _requests:
+        _requests[:] = [each for each in _requests if each[1] == threading.get_ident()]
+        _apply(_pools())
 
 
 os.register_at_fork(after_in_child=_forget_other_threads)

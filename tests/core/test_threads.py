@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import dds
 from tests.support.generators import gate_sizing, multicommodity_flow, power_control, sparse_lp
@@ -87,3 +88,21 @@ def test_a_callback_may_solve_another_problem():
     )
     assert set(inner) == {"optimal"}
     assert np.array_equal(result.x, dds.solve(problem, threads=2).x)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_child_forked_during_another_threads_solve_has_the_hosts_blas():
+    def fork_and_count():
+        if (child := os.fork()) == 0:
+            counts = {p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"}
+            os._exit(0 if counts == {2} else 1)
+        return os.waitpid(child, 0)[1]
+
+    statuses = []
+    with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
+        dds.solve(
+            sparse_lp(300),
+            max_iter=1,
+            callback=lambda _: statuses.append(pool.submit(fork_and_count).result()),
+        )
+    assert set(statuses) == {0}

@@ -18,8 +18,8 @@ from dds._core.linalg.factor import SignedFactor
 include "nodes.pxi"
 include "elimination.pxi"
 
-# Each pivot moves away from zero by its own rounding. One under the second share of its terms has
-# cancelled, and is replaced.
+# Each pivot moves away from zero by its own rounding. One that cancels all the same becomes the
+# second share of its terms.
 cdef Lift LIFT = Lift(2e-16, 1e-14)
 # For callers that do not adapt it.
 cdef double DAMPING = 1e-9

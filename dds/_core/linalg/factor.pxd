@@ -26,7 +26,6 @@ cdef class Factor:
     cdef double* diagonal
     cdef double* sign
     cdef double* inverse_pivots
-    cdef readonly int lost_pivots
     cdef object error
 
     cdef int lay_out(self, Graph graph, int* row_start, int* row_index) except -1

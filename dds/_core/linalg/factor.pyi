@@ -4,10 +4,8 @@ from dds._core.linalg.ordering import Graph, Ordering
 
 class Factor:
     size: int
-    lost_pivots: int
 
 class SignedFactor(Factor):
-    stored: float
     def __init__(self, graph: Graph, ordering: Ordering) -> None: ...
 
 class UserFactor(Factor):

@@ -70,7 +70,6 @@ cdef class SignedFactor(Factor):
     """For a quasi-definite matrix: any order of pivots will do, and their signs are known."""
 
     cdef Supernodes s
-    cdef readonly double stored     # entries, with the zeros that widen the supernodes
 
     def __init__(self, Graph graph, Ordering ordering):
         require_memory(8.0 * ordering.entries, "the factor of the Newton system")
@@ -88,14 +87,11 @@ cdef class SignedFactor(Factor):
         self.lay_out(graph, row_start, row_index)
         with nogil:
             analyse(&self.s, &tree, row_start, row_index, self.arena, scratch)
-        self.stored = self.s.stored + self.start[self.s.leaves]
         require_memory(8.0 * self.s.stored, "the factor of the Newton system")
         allocate(&self.s, self.arena)
 
     cdef Outcome factorize(self, Lift lift) noexcept nogil:
-        cdef bint is_sound = factorize_all(&self.s, lift)
-        self.lost_pivots = self.s.lost_pivots
-        return FACTORED if is_sound else BAD_PIVOT
+        return FACTORED if factorize_all(&self.s, lift) else BAD_PIVOT
 
     cdef void forward(self, double* x, double* other) noexcept nogil:
         forward_all(&self.s, x, other)

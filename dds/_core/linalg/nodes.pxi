@@ -1,5 +1,6 @@
 """The nodes of an LP. See augmented.pxd."""
 
+from libc.limits cimport INT_MAX
 from libc.string cimport memcpy, memset
 
 from dds._core.kernels.memory cimport Arena
@@ -21,6 +22,8 @@ cdef class Nodes:
             elif i < problem.boxes:
                 ranges += 1
         self.count, self.edges = self.count + ranges, self.edges + ranges
+        if 2 * max(self.edges, self.count) >= INT_MAX:
+            raise MemoryError("the Newton system's matrix has too many entries")
         self.column, self.row = self.arena.ints(self.count), self.arena.ints(self.count)
         self.turn = self.arena.reals(self.count)
         self.skew = Rows(self.count, self.arena.ints(self.count + 2),

@@ -23,7 +23,7 @@ cdef double PIVOT_ROUNDING = 2e-16
 
 
 cdef bint factorize_all(Supernodes* s, Lift lift) noexcept nogil:
-    s.lift, s.next_task, s.lost_pivots, s.has_failed = lift, 0, 0, False
+    s.lift, s.next_task, s.has_failed = lift, 0, False
     s.round ^= 1
     share(invert_leaves, s, 3.0 * s.leaves)
     share(do_tasks, s, s.stored + 0.05 * s.flops)
@@ -255,7 +255,6 @@ cdef inline double lifted(Supernodes* s, double pivot, double terms) noexcept no
     pivot += s.lift.relative * terms
     if PIVOT_ROUNDING * terms < pivot < INFINITY:
         return pivot
-    draw(&s.lost_pivots)
     pivot = max(s.lift.lost * terms, fabs(pivot))
     if s.lift.lost > 0 and 0 < pivot < INFINITY:
         return pivot

@@ -13,6 +13,7 @@ from dds._core.linalg.cholmod cimport (
     cholmod_start,
 )
 
+import os
 import threading
 
 cdef extern from *:
@@ -34,6 +35,15 @@ cdef double READS_PER_EDGE = 50.0
 cdef int LEAST_DENSE_DEGREE = 100
 
 
+def renew_lock():
+    """A forked child lacks the thread that may have held it."""
+    global METIS_LOCK
+    METIS_LOCK = threading.Lock()
+
+
+os.register_at_fork(after_in_child=renew_lock)
+
+
 cdef class Graph:
     def __init__(self, Py_ssize_t size):
         self.size = size
@@ -47,16 +57,17 @@ cdef class Graph:
         free(self.index)
 
     cdef int reserve(self, Py_ssize_t edges) except -1 nogil:
+        # AMD counts both triangles, and a fifth more, in 32 bits.
+        cdef Py_ssize_t capacity = min(2 * edges + 1024, INT_MAX // 3 - 4 * self.size)
         cdef void* grown = NULL
         if edges > self.capacity:
             with gil:
                 require_memory(BYTES_PER_EDGE * edges, "the Newton system's matrix")
-                # AMD counts both triangles, and a fifth more, in 32 bits.
-                if edges + 4 * self.size < INT_MAX // 3:
-                    grown = realloc(self.index, (2 * edges + 1024) * sizeof(int))
+                if edges <= capacity:
+                    grown = realloc(self.index, capacity * sizeof(int))
                 if grown == NULL:
                     raise MemoryError("the Newton system's matrix does not fit in memory")
-            self.index, self.capacity = <int*>grown, 2 * edges + 1024
+            self.index, self.capacity = <int*>grown, capacity
         return 0
 
 

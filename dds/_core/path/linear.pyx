@@ -27,6 +27,7 @@ cdef enum:
 # cures little of damping and all but a small share of rounding. So the damped error stays within a
 # few times what is allowed, until it is no more than that share of the other.
 cdef double FIRST_DAMPING = 1e-9
+cdef double LEAST_DAMPING = 1e-30
 cdef double MOST_DAMPING = 1e-4
 cdef double MOST_DAMPING_CHANGE = 100.0
 cdef double MOST_DAMPED_ERROR = 10.0
@@ -113,7 +114,8 @@ cdef class LinearRule(Rule):
             if self.predict(&steps) and self.find_direction(&steps):
                 return self.move(safe(steps, &self.direction))
             for side in range(2):
-                self.damping[side] = min(MOST_DAMPING_CHANGE * self.damping[side], MOST_DAMPING)
+                self.damping[side] = min(
+                    max(MOST_DAMPING_CHANGE * self.damping[side], FIRST_DAMPING), MOST_DAMPING)
         return False
 
     cdef bint find_direction(self, Steps* found) noexcept nogil:
@@ -154,7 +156,7 @@ cdef class LinearRule(Rule):
         for side in range(2):
             change = sqrt(damped / (errors[DAMPED + side] + DBL_MIN))
             change = min(max(change, 1.0 / MOST_DAMPING_CHANGE), MOST_DAMPING_CHANGE)
-            self.damping[side] = min(self.damping[side] * change, MOST_DAMPING)
+            self.damping[side] = min(max(self.damping[side] * change, LEAST_DAMPING), MOST_DAMPING)
 
     cdef bint predict(self, Steps* steps) noexcept nogil:
         """Factor, and find the column of tau and the affine direction in one solve."""
