@@ -92,14 +92,21 @@ def test_a_callback_may_solve_another_problem():
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_child_forked_during_another_threads_solve_has_the_hosts_blas():
+    def counts():
+        return {
+            p["filepath"]: p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"
+        }
+
     def fork_and_count():
         if (child := os.fork()) == 0:
-            counts = {p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"}
-            os._exit(0 if counts == {2} else 1)
+            os._exit(0 if counts() == hosts else 1)
         return os.waitpid(child, 0)[1]
 
     statuses = []
     with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
+        # Another package may have loaded a BLAS that has no threads.
+        hosts = counts()
+        assert 2 in hosts.values()
         dds.solve(
             sparse_lp(300),
             max_iter=1,
