@@ -14,6 +14,7 @@ from dds._common.arrays import MatrixLike, as_matrix, as_reals, as_vector
 from dds._common.types import Reals
 from dds._data.builders import lp
 from dds._data.history import Iteration
+from dds._data.noise import without_noise
 from dds._data.result import Result
 from dds._data.status import Reason, Status
 from dds._driver.setting_checks import METHODS
@@ -86,7 +87,7 @@ def linprog(
     lower, upper = _bounds(bounds, len(c))
     row_lower = np.concatenate([np.full(len(b_ub), -math.inf), b_eq])
     problem = lp(c, sp.vstack([A_ub, A_eq]), row_lower, np.concatenate([b_ub, b_eq]), lower, upper)
-    result = solve(problem, **settings)
+    result = solve(without_noise(problem), **settings)
 
     status, message = _status(result)
     answer = OptimizeResult(

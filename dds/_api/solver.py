@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dds._common.arrays import MatrixLike
 from dds._core.kernels.team import Team
+from dds._data.noise import warn_of_noise
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._data.update import updated
@@ -61,6 +62,7 @@ def _checked_problem(problem: Problem) -> Problem:
 
 
 def _solve(problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool) -> Result:
+    warn_of_noise(problem, stacklevel=3)
     if len(problem.c) + len(problem.b) <= _UNTHREADED_SIZE:
         with Team(1):  # not that of a solve whose callback this is
             return solve_problem(problem, settings, memory, warm_start)
