@@ -8,13 +8,13 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 import dds
+from dds._adapters.centring import solve_centred
 from dds._common.extras import import_extra
 from dds._common.types import Reals
 
 import_extra("gpkit", "gpkit")
 
 from gpkit.exceptions import DualInfeasible, PrimalInfeasible, UnknownInfeasible  # noqa: E402
-from gpkit.solutions import RawSolution  # noqa: E402
 
 __all__ = ["optimize"]
 
@@ -25,15 +25,40 @@ _SETTINGS = frozenset(
 _LEAST_MULTIPLIER = 1e-100
 
 
-def optimize(prob: Any, meq_idxs: Any = None, **options: Any) -> RawSolution:
-    """Solve a program that GPkit has compiled.
+def optimize(prob: Any = None, meq_idxs: Any = None, **options: Any) -> Any:
+    """Solve a program that GPkit has compiled, be it `gpkit-core` or `gpkit` 1.1.
 
     Options that are settings of `dds.solve` are passed on; GPkit's other options are ignored.
-    The solution's `meta["result"]` is the `dds.Result`.
+    The solution's `meta["result"]` is the `dds.Result`; with `gpkit` 1.1, its `["result"]` is.
     """
-    sizes = np.array(prob.k)
+    settings = {name: options[name] for name in _SETTINGS & options.keys()}
+    if prob is None:
+        # gpkit 1.1 gives the program by keywords, and takes a dictionary.
+        result, nu, _ = _solve(options["c"], options["A"], options["k"], meq_idxs, settings)
+        return {
+            "status": str(result.status),
+            "objective": result.cost,
+            "primal": result.x[:-1],
+            "nu": nu,
+            "result": result,
+        }
+
+    from gpkit.solutions import RawSolution
+
+    result, nu, la = _solve(prob.c, prob.A, prob.k, meq_idxs, settings)
+    meta = {"solver": "dds", "result": result}
+    return RawSolution(
+        x=result.x[:-1], nu=nu, la=la, cost=result.cost, status=str(result.status), meta=meta
+    )
+
+
+def _solve(
+    coefficients: Any, matrix: Any, counts: Any, meq_idxs: Any, settings: dict[str, Any]
+) -> tuple[dds.Result, Reals, Reals]:
+    """The result, with a multiplier for each of GPkit's terms and for each of its posynomials."""
+    sizes = np.array(counts)
     starts = np.cumsum(sizes) - sizes
-    exponents, offsets = sp.csr_array(prob.A.tocsr()), np.log(np.asarray(prob.c, dtype=float))
+    exponents, offsets = sp.csr_array(matrix.tocsr()), np.log(np.asarray(coefficients, dtype=float))
     pairs = _equalities(exponents, offsets, () if meq_idxs is None else meq_idxs.first_half)
     is_term = np.ones(len(offsets), dtype=bool)
     is_term[pairs] = is_term[pairs + 1] = False
@@ -44,7 +69,7 @@ def optimize(prob: Any, meq_idxs: Any = None, **options: Any) -> RawSolution:
         exponents[pairs],
         -offsets[pairs],
     )
-    result = dds.solve(problem, **{name: options[name] for name in _SETTINGS & options.keys()})
+    result = solve_centred(problem, **settings)
     if result.status == dds.Status.INFEASIBLE:
         raise PrimalInfeasible("dds proved that no point meets the constraints")
     if result.status == dds.Status.UNBOUNDED:
@@ -56,14 +81,7 @@ def optimize(prob: Any, meq_idxs: Any = None, **options: Any) -> RawSolution:
     multipliers[is_term], multipliers[pairs] = np.split(result.y, [is_term.sum()])
     multipliers[pairs + 1] = -multipliers[pairs]
     np.maximum(multipliers, _LEAST_MULTIPLIER, out=multipliers)
-    return RawSolution(
-        x=result.x[: exponents.shape[1]],
-        nu=multipliers,
-        la=np.add.reduceat(multipliers, starts),
-        cost=result.cost,
-        status=str(result.status),
-        meta={"solver": "dds", "result": result},
-    )
+    return result, multipliers, np.add.reduceat(multipliers, starts)
 
 
 def _equalities(exponents: sp.csr_array, offsets: Reals, rows: Iterable[int]) -> NDArray[np.intp]:

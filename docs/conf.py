@@ -19,7 +19,8 @@ from sphinx.ext.autodoc.mock import mock
 from sphinx.util import logging
 
 DOCS = Path(__file__).parent
-PUBLIC_MODULES = ["dds", "dds.sets", "dds.cvxpy", "dds.gpkit", "dds.sksparse"]
+ADAPTERS = ["cvxpy", "gpkit", "linopy", "pulp"]  # that of Pyomo has no public name
+PUBLIC_MODULES = ["dds", "dds.sets", "dds.sksparse", *(f"dds.{name}" for name in ADAPTERS)]
 
 project = "dds"
 release = installed_version("dds-solver")
@@ -29,7 +30,7 @@ default_role = "literal"
 smartquotes = False  # an apostrophe is also a transpose
 myst_heading_anchors = 3
 
-autodoc_mock_imports = ["cvxpy", "gpkit"]
+autodoc_mock_imports = ADAPTERS
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # ArrayLike alone fills a line; the docstrings give the shapes
@@ -65,8 +66,8 @@ def directive(name: str) -> str:
     target = PUBLIC[name]
     if not inspect.isclass(target):
         return f".. autofunction:: {name}\n"
-    if name == "dds.cvxpy.DDS" or issubclass(target, tuple | enum.Enum):
-        # Only CVXPY calls the methods of the first; the docstring of the others lists their fields.
+    if name.endswith(".DDS") or issubclass(target, tuple | enum.Enum):
+        # Only its tool calls an adapter's methods; the docstring of the others lists their fields.
         return f".. autoclass:: {name}\n"
     if dataclasses.is_dataclass(target):
         name += "()"  # results are returned, not constructed, so their arguments are left out

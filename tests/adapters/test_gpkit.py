@@ -1,8 +1,12 @@
 """dds as a solver of GPkit, against Clarabel on GPkit's own examples and aircraft models."""
 
 import importlib
+import os
 import runpy
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import clarabel
 import numpy as np
@@ -16,6 +20,7 @@ from gpkit.solvers import DefaultSolver
 
 import dds
 from tests.support.conic import conic_form
+from tests.support.sources import ROOT
 
 EXAMPLES = """
     beam bemt_hover boundschecking breakdowns debug evaluated_fixed_variables
@@ -32,6 +37,8 @@ AIRCRAFT = {
     "wing.wing_test": "wing_test box_spar",
 }
 SOLVE = GeometricProgram.solve
+# It imports as gpkit too, so `make test` installs it in a folder of its own.
+GPKIT_1_1 = Path(sys.prefix, "gpkit-1.1")
 
 
 @pytest.fixture
@@ -81,10 +88,15 @@ def assert_agrees_with_clarabel(program, data, raw):
             np.testing.assert_allclose(ours.sens.variables[key], sensitivity, atol=2e-3, rtol=2e-3)
 
 
+def assert_shares_match_the_terms(program, data, raw):
+    np.testing.assert_allclose(raw.nu, data.compute_nu(raw.la, raw.x), rtol=1e-8, atol=1e-8)
+
+
 @pytest.mark.parametrize("name", EXAMPLES.split())
 def test_examples(name, solved, monkeypatch):
     monkeypatch.delitem(sys.modules, f"gpkit.examples.{name}", raising=False)
     runpy.run_module(f"gpkit.examples.{name}", run_name="__main__")
+    assert_shares_match_the_terms(*solved[-1])
     assert_agrees_with_clarabel(*solved[-1])
 
 
@@ -94,6 +106,7 @@ def test_examples(name, solved, monkeypatch):
 )
 def test_aircraft_models(module, name, solved):
     getattr(importlib.import_module(f"gpkitmodels.GP.aircraft.{module}"), name)()
+    assert_shares_match_the_terms(*solved[-1])
     assert_agrees_with_clarabel(*solved[-1])
 
 
@@ -123,3 +136,67 @@ def test_options_of_other_solvers_are_ignored():
     x = Variable("x")
     solution = Model(x + 4 / x).solve(solver=dds.gpkit.optimize, verbosity=0, kktsolver="ldl")
     assert solution.cost == pytest.approx(4)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1.0, 1e6])
+@pytest.mark.parametrize("form", ["bounds", "curved cost", "curved constraint"])
+def test_term_shares_are_accurate(form, scale):
+    shares = np.array([0.15, 0.25, 0.6])
+    x = np.array([Variable(name) for name in "xyz"], dtype=object)
+    mean = np.prod(x**shares)
+    model, terms = {
+        "bounds": (Model(sum(x), [x[i] >= scale * shares[i] for i in range(3)]), 0),
+        "curved cost": (Model(sum(x), [mean >= scale]), 0),
+        "curved constraint": (Model(1 / mean, [sum(x) <= scale]), 1),
+    }[form]
+    program = model.gp()
+    solution = program.solve(solver=dds.gpkit.optimize, verbosity=0)
+    nu = program.solver_out.nu[program.data.m_idxs[terms]]
+    values = np.array([float(solution[each]) for each in x])
+    assert np.sort(nu / nu.sum()) == pytest.approx(shares, abs=1e-8)
+    assert values / values.sum() == pytest.approx(shares, abs=1e-8)
+
+
+@pytest.mark.parametrize("settings", [{"presolve": False}, {"method": "classic"}], ids=str)
+def test_other_settings_end_with_a_proof(settings):
+    x, y = Variable("x"), Variable("y")
+    program = Model(x + y, [x * y >= 4]).gp()
+    solution = program.solve(solver=dds.gpkit.optimize, verbosity=0, **settings)
+    result = program.solver_out.meta["result"]
+    assert solution.cost == pytest.approx(4) and result.gap <= result.tol
+
+
+def test_the_keywords_and_the_dictionary_of_gpkit_1_1():
+    x, y = Variable("x"), Variable("y")
+    program = Model(x + y, [x * y == 4]).gp()
+    data = program.data
+    raw = dds.gpkit.optimize(
+        c=data.c, A=data.A, k=data.k, p_idxs=data.p_idxs, meq_idxs=program.meq_idxs, tol=1e-9
+    )
+    assert raw["status"] == "optimal" and raw["result"].tol == 1e-9
+    assert raw["objective"] == pytest.approx(4) and np.exp(raw["primal"]) == pytest.approx([2, 2])
+    assert np.sort(raw["nu"]) == pytest.approx([0, 0.5, 0.5, 0.5], abs=1e-8)
+
+
+@pytest.mark.skipif(not GPKIT_1_1.exists(), reason=f"gpkit 1.1 is not in {GPKIT_1_1}")
+def test_gpkit_1_1_passes_its_own_tests_of_solvers(tmp_path):
+    shutil.copytree(GPKIT_1_1 / "gpkit", tmp_path / "gpkit")
+    # Without this file the first import looks for solvers, and runs all of GPkit's tests.
+    (tmp_path / "gpkit/env").mkdir(exist_ok=True)
+    (tmp_path / "gpkit/env/settings").write_text("installed_solvers : cvxopt\n")
+    code = """if True:
+        import unittest, gpkit, dds.gpkit
+        from gpkit.tests import t_model
+        assert gpkit.__version__ == "1.1"
+        gpkit.settings["default_solver"] = dds.gpkit.optimize
+        class GP(t_model.TestGP):
+            solver, ndig = staticmethod(dds.gpkit.optimize), 5
+        class SP(t_model.TestSP):
+            solver, ndig = staticmethod(dds.gpkit.optimize), 5
+        unittest.main(buffer=True)
+    """
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "Agg"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr

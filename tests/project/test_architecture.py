@@ -11,7 +11,18 @@ from tests.support.sources import CYTHON, ROOT, cython_code, import_graph, modul
 
 PACKAGES = ("dds", "tests", "benchmarks")
 # From the top down. The modules directly in dds/ lie above them all.
-LAYERS = ("_api", "_driver", "_presolve", "_proof", "io", "_data", "sets", "_core", "_common")
+LAYERS = (
+    "_adapters",
+    "_api",
+    "_driver",
+    "_presolve",
+    "_proof",
+    "io",
+    "_data",
+    "sets",
+    "_core",
+    "_common",
+)
 MOST_AT_THE_TOP, MOST_IN_A_FOLDER = 14, 20
 
 _PRIVATE = r"_(?!\w*__\b)\w+"
@@ -141,7 +152,8 @@ def test_no_folder_is_crowded():
 def test_no_module_reaches_into_private_members():
     base = syntax_tree(ROOT / "dds/sets/_base.py")
     (set_class,) = [node for node in base.body if getattr(node, "name", "") == "Set"]
-    shared = members(set_class) | {"_replace", "_fields"}
+    # Named tuples and Pyomo's results ask for these.
+    shared = members(set_class) | {"_replace", "_fields", "_smap"}
     faults = [
         f"{path.relative_to(ROOT)}:{line}: {name}"
         for paths in modules(ROOT, "dds").values()

@@ -1,0 +1,1 @@
+"""What the adapters of the modelling tools are built from."""
