@@ -1,4 +1,4 @@
-"""The solver for CVXPY: `problem.solve(solver=dds.cvxpy.DDS())`."""
+"""The solver for CVXPY. The import registers its name: `problem.solve(solver="DDS")`."""
 
 import time
 from dataclasses import dataclass
@@ -10,12 +10,14 @@ import scipy.sparse as sp
 import dds
 from dds._common.extras import import_extra
 from dds._common.types import Reals
+from dds._data.noise import noise_rows
 
 import_extra("cvxpy", "cvxpy")
 
 from cvxpy import settings as keys  # noqa: E402
 from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers import defines  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
@@ -40,7 +42,7 @@ _CITATION = """@misc{karimi2018domain,
 
 
 class _Values(NamedTuple):
-    """CVXPY's rows in its own order, then one row per variable if any variable has bounds."""
+    """CVXPY's rows in its own order, and the bounds of the linear ones, which come first."""
 
     c: Reals
     A: sp.csr_array
@@ -64,7 +66,9 @@ class DDS(ConicSolver):
     """
 
     SUPPORTED_CONSTRAINTS: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
-    BOUNDED_VARIABLES = True
+    # Bounds come as rows, which lowering turns back. Otherwise CVXPY derives bounds for its own
+    # variables too, and raises where a constant is sparse.
+    BOUNDED_VARIABLES = False
     EXP_CONE_ORDER = [0, 1, 2]  # type: ignore[assignment]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER  # type: ignore[assignment]
     PSD_SQRT2_SCALING = True  # type: ignore[assignment]
@@ -87,12 +91,6 @@ class DDS(ConicSolver):
 
     def cite(self, data: Any) -> str:
         return _CITATION
-
-    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The data also counts its linear rows, as that of CVXPY's QP solvers does."""
-        data, inverse_data = super().apply(problem)
-        data["n_eq"], data["n_ineq"] = data[self.DIMS].zero, data[self.DIMS].nonneg
-        return data, inverse_data
 
     def solve_via_data(
         self,
@@ -117,7 +115,9 @@ class DDS(ConicSolver):
         else:
             solver = dds.Solver(_problem(values, dims), **settings)
             cached = cache[self.name()] = _Cached(solver, structure, values)
-        return cached.solver.solve(warm_start=bool(warm_start)), time.perf_counter() - start
+        result = cached.solver.solve(warm_start=bool(warm_start))
+        result.y = _shared_evenly(result.y, values, dims.zero)
+        return result, time.perf_counter() - start
 
     def invert(self, solution: tuple[dds.Result, float], inverse_data: Any) -> Solution:
         result, seconds = solution
@@ -128,12 +128,12 @@ class DDS(ConicSolver):
         }
         has_iterate = result.reason in _USER_LIMITS and np.isfinite(result.x).all()
         status = _STATUSES.get(result.status, keys.USER_LIMIT if has_iterate else keys.SOLVER_ERROR)
-        if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
+        if status == keys.SOLVER_ERROR:
             return failure_solution(status, statistics)
         # CVXPY's multipliers lie in the dual cone, and ours in the polar.
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = get_dual_values(0.0 - result.y, extract_dual_value, constraints)
-        if status == keys.INFEASIBLE:
+        if status in (keys.INFEASIBLE, keys.UNBOUNDED):
             return failure_solution(status, statistics, duals)
         value = result.objective + inverse_data[keys.OFFSET]
         primal = {inverse_data[self.VAR_ID]: result.x.copy()}
@@ -148,13 +148,8 @@ def _values(data: dict[str, Any]) -> _Values:
     lower, upper = -b[:linear], -b[:linear]
     upper[dims.zero :] = np.inf
     b[:linear] = 0.0
-    least, most = data[keys.LOWER_BOUNDS], data[keys.UPPER_BOUNDS]
-    if least is not None or most is not None:
-        unlimited = np.full(len(c), np.inf)
-        A = sp.vstack([A, sp.csr_array(sp.identity(len(c)))], format="csr")
-        b = np.concatenate([b, np.zeros(len(c))])
-        lower = np.concatenate([lower, -unlimited if least is None else least])
-        upper = np.concatenate([upper, unlimited if most is None else most])
+    noise = noise_rows(A, lower, upper)
+    lower[noise], upper[noise] = -np.inf, np.inf
     # Nothing is at least +inf. Crossed bounds say the same in finite numbers.
     impossible = (lower == np.inf) | (upper == -np.inf)
     lower[impossible], upper[impossible] = 1.0, -1.0
@@ -162,8 +157,7 @@ def _values(data: dict[str, Any]) -> _Values:
 
 
 def _problem(values: _Values, dims: Any) -> dds.Problem:
-    linear = dims.zero + dims.nonneg
-    domain: list[dds.sets.Set] = [dds.sets.Interval(values.lower[:linear], values.upper[:linear])]
+    domain: list[dds.sets.Set] = [dds.sets.Interval(values.lower, values.upper)]
     if dims.soc:
         domain.append(dds.sets.SecondOrder(dims.soc))
     if dims.psd:
@@ -172,8 +166,6 @@ def _problem(values: _Values, dims: Any) -> dds.Problem:
         domain.append(dds.sets.ExpCone(dims.exp))
     if len(dims.p3d):
         domain.append(dds.sets.PowerCone(dims.p3d))
-    if len(values.lower) > linear:
-        domain.append(dds.sets.Interval(values.lower[linear:], values.upper[linear:]))
     return dds.Problem(values.c, values.A, domain, values.b)
 
 
@@ -184,3 +176,32 @@ def _changes(old: _Values, new: _Values) -> dict[str, Any]:
         for name, before, after in zip(_Values._fields, old, new, strict=True)
         if (before != after).sum()
     }
+
+
+def _shared_evenly(y: Reals, values: _Values, equations: int) -> Reals:
+    """Equations that repeat each other, up to sign, share their multiplier.
+
+    An equality of symmetric matrices states most entries twice, and its dual should be symmetric.
+    """
+    A, sides = values.A[:equations], values.lower[:equations]
+    sums = A @ np.random.default_rng(0).uniform(1.0, 2.0, A.shape[1])
+    _, firsts, groups = np.unique(np.abs(sums), return_index=True, return_inverse=True)
+    if len(firsts) == equations:
+        return y
+    first, signs = firsts[groups], np.where(sums < 0, -1.0, 1.0)
+    A, sides = sp.csr_array(A * signs[:, None]), sides * signs
+    is_repeat = (abs(A - A[first]).sum(axis=1) == 0) & (sides == sides[first])
+    groups = np.where(is_repeat, first, np.arange(equations))
+    totals, counts = np.bincount(groups, signs * y[:equations]), np.bincount(groups)
+    return np.concatenate([signs * totals[groups] / counts[groups], y[equations:]])
+
+
+def _register(solver: DDS) -> None:
+    """The name goes last in each list, so that CVXPY's own choice of a solver stays the same."""
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for names in defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS:
+        if solver.name() not in names:
+            names.append(solver.name())
+
+
+_register(DDS())

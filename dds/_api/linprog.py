@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from dds._api.solver import solve
+from dds._api.solver import solve_checked
 from dds._common.arrays import MatrixLike, as_matrix, as_reals, as_vector
 from dds._common.types import Reals
 from dds._data.builders import lp
@@ -17,13 +17,15 @@ from dds._data.history import Iteration
 from dds._data.noise import without_noise
 from dds._data.result import Result
 from dds._data.status import Reason, Status
-from dds._driver.setting_checks import METHODS
-from dds._driver.settings import SETTINGS
+from dds._driver.setting_checks import METHODS, require
+from dds._driver.settings import SETTINGS, checked_settings
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+# SciPy reads a bound of this size as none.
+_NO_BOUND = 1e20
 _OPTIONS = {
     "maxiter": "max_iter",
     "disp": "verbose",
@@ -86,13 +88,15 @@ def linprog(
     A_eq, b_eq = _constraints(A_eq, b_eq, "eq", len(c))
     lower, upper = _bounds(bounds, len(c))
     row_lower = np.concatenate([np.full(len(b_ub), -math.inf), b_eq])
-    problem = lp(c, sp.vstack([A_ub, A_eq]), row_lower, np.concatenate([b_ub, b_eq]), lower, upper)
-    result = solve(without_noise(problem), **settings)
+    sides = _opened(row_lower, np.concatenate([b_ub, b_eq]))
+    problem = lp(c, sp.vstack([A_ub, A_eq]), *sides, *_opened(lower, upper))
+    checked = checked_settings(settings)
+    checked.seeks_interior = False  # SciPy's users expect the bounds that presolve picks
+    result = solve_checked(without_noise(problem), checked, None, False)
 
     status, message = _status(result)
-    answer = OptimizeResult(
-        status=status, success=status == 0, message=message, nit=result.iterations, x=None, fun=None
-    )
+    answer = OptimizeResult(status=status, success=status == 0, message=message, x=None, fun=None)
+    answer.update(nit=result.iterations, crossover_nit=0)
     residuals: list[Any] = [None] * 4
     marginals: list[Any] = [None] * 4
     if status not in (2, 3):
@@ -112,15 +116,33 @@ def _settings(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
 
     if str(method).lower() not in _SCIPY_METHODS + METHODS:
         raise ValueError(f"method must be 'combined', 'classic' or one of SciPy's, not {method!r}")
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {}
+    for name, value in options.items():
+        if value is not None and (name in _OPTIONS or name in _TOLERANCES):
+            try:
+                _check_option(name, value)
+                given[name] = value
+            except (TypeError, ValueError) as error:
+                warnings.warn(f"{error}; the option is ignored", OptimizeWarning, stacklevel=3)
     settings = {_OPTIONS[name]: value for name, value in given.items() if name in _OPTIONS}
     if method.lower() in METHODS:
         settings["method"] = method.lower()
     if tolerances := [given[name] for name in _TOLERANCES if name in given]:
         settings.setdefault("tol", min(tolerances))
-    if unknown := sorted(set(options).difference(_OPTIONS, _TOLERANCES)):
-        warnings.warn(f"unknown options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
+    if unknown := {
+        name: options[name] for name in options if name not in (*_OPTIONS, *_TOLERANCES)
+    }:
+        # It begins as SciPy's does, so that the same filters of warnings apply.
+        message = f"Unrecognized options detected: {unknown}. They are ignored."
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
     return settings
+
+
+def _check_option(name: str, value: Any) -> None:
+    if name == "disp" and isinstance(value, int):
+        require(value >= 0, ValueError, name, value, "True or False")
+    if (check := SETTINGS[_OPTIONS.get(name, "tol")].check) is not None:
+        check(name, value)
 
 
 def _constraints(
@@ -146,6 +168,14 @@ def _bounds(bounds: Any, columns: int) -> tuple[Reals, Reals]:
     pairs = np.where(np.isnan(pairs), [-math.inf, math.inf], pairs)
     pairs[(pairs == [math.inf, -math.inf]).any(axis=1)] = 1.0, 0.0
     return pairs[:, 0], pairs[:, 1]
+
+
+def _opened(lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
+    """Without the huge bounds that stand for none. A range that is huge at both ends is meant."""
+    return (
+        np.where((lower <= -_NO_BOUND) & (upper > -_NO_BOUND), -math.inf, lower),
+        np.where((upper >= _NO_BOUND) & (lower < _NO_BOUND), math.inf, upper),
+    )
 
 
 def _status(result: Result) -> tuple[int, str]:

@@ -52,7 +52,7 @@ def solve(problem: Problem, *values: Any, **settings: Any) -> Result:
         if name in settings:
             raise TypeError(f"solve() got multiple values for argument {name!r}")
         settings[name] = value
-    return _solve(_checked_problem(problem), checked_settings(settings), None, False)
+    return solve_checked(_checked_problem(problem), checked_settings(settings), None, False)
 
 
 def _checked_problem(problem: Problem) -> Problem:
@@ -61,7 +61,9 @@ def _checked_problem(problem: Problem) -> Problem:
     return problem
 
 
-def _solve(problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool) -> Result:
+def solve_checked(
+    problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool
+) -> Result:
     warn_of_noise(problem, stacklevel=3)
     if len(problem.c) + len(problem.b) <= _UNTHREADED_SIZE:
         with Team(1):  # not that of a solve whose callback this is
@@ -114,7 +116,7 @@ class Solver:
         """Solve the current problem, with `warm_start` from the last optimal solution."""
         self._acquire()
         try:
-            return _solve(self._problem, self._settings, self._memory, warm_start)
+            return solve_checked(self._problem, self._settings, self._memory, warm_start)
         finally:
             self._busy.release()
 

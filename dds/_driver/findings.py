@@ -13,14 +13,16 @@ from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
 from dds._data.status import Reason, Status
 from dds._driver.monitor import Monitor
+from dds._driver.near_miss import is_narrow, least_shift
 from dds._driver.run import Role, Run
 from dds._presolve.model import Kind
 from dds._proof.certificates import Certificate
+from dds._proof.domains import into_domains
 from dds._proof.judge import Judge, Verdict
 
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
 _SCALED_SLACK = 100.0
-# Iterations spent on shrinking the residual of a certificate that already passes.
+# Iterations spent on bettering a certificate or a solution that already passes.
 _EXTRA_STEPS = 3
 # Iterates this large, in scaled units, are running off to a solution that is not attained.
 _DIVERGED = 1e6
@@ -40,6 +42,7 @@ class Findings:
         self._tol = monitor.settings.tol
         self._proof: Result | None = None
         self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
+        self._dual_has_led = False  # at the end of a run, as it does on an infeasible problem
         # Of the latest run that sought an answer:
         self._run: Run | None = None
         self._reason = Reason.STALLED
@@ -66,6 +69,7 @@ class Findings:
                 self._certify(run, math.sqrt(tol), Need.LAST_CHANCE)
         self._clean_postponed()
         self._run, self._reason = run, run.reason
+        self._dual_has_led |= run.iterate.dual_objective > run.iterate.objective
         # The last resort is no reason to blame a limit for what was a stall.
         if run.role is Role.LAST_RESORT and run.reason is Reason.ITERATION_LIMIT:
             self._reason = earlier_reason
@@ -102,6 +106,33 @@ class Findings:
         self._clean_postponed()
         self._reason = run.reason
 
+    def wants_interior(self) -> bool:
+        """Without an objective every point is optimal, and users need one off the boundary."""
+        if self._proof is None or self._run is None or self._run.keeps_interior:
+            return False
+        monitor = self._monitor
+        return monitor.settings.seeks_interior and not (self._problem.c.any() or monitor.limit())
+
+    def may_meet_tolerance(self) -> bool:
+        """Whether the problem looks infeasible, but perhaps by less than `tol`."""
+        if self._proof is not None or self._run is None or self._monitor.limit() is not None:
+            return False
+        if self._certificate is None:
+            return self._dual_has_led
+        return is_narrow(self._certificate, self._judge, self._tol)
+
+    def seek_shift(self, run: Run) -> Reals | None:
+        return least_shift(run, self._judge, self._certificate, self._tol)
+
+    def second_opinion(self, run: Run) -> Result | None:
+        """What one more run proves, if it finds a feasible point."""
+        findings = Findings(self._problem, self._monitor)
+        findings.seek_answer(run)
+        if findings.has_ray():
+            findings.seek_feasible_point(run.towards_feasibility())
+        result = findings.conclusion()
+        return result if result.status in (Status.OPTIMAL, Status.UNBOUNDED) else None
+
     def met_limit(self) -> bool:
         return self._reason not in _STALLS
 
@@ -124,7 +155,9 @@ class Findings:
             x, verdict = self._judged_best
         if reason is Reason.STALLED:
             if verdict.error <= self._tol and run.best_error <= _SCALED_SLACK * self._tol:
-                return self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+                self._judge.feasibility(x)
+                self._keep_solution(x, verdict)
+                return self.conclusion()
             if max(run.iterate.primal_size, run.iterate.dual_size) > _DIVERGED:
                 reason = self._reason = Reason.ILL_POSED
         error = max(verdict.error, run.best_error)
@@ -147,10 +180,29 @@ class Findings:
             return False
         while run.settle():
             if run.error > self._tol or (centred := self._judged(run))[1].error > self._tol:
+                self._judge.feasibility(x)
                 break
             x, verdict = centred
-        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+        # Nearer to the solution, the move into the domains is shorter.
+        for _ in range(_EXTRA_STEPS):
+            if self._keep_solution(x, verdict) or not run.advance() or run.error > self._tol:
+                return True
+            x, verdict = self._judged(run)
+            if verdict.error > self._tol:
+                return True
+        self._keep_solution(x, verdict)
         return True
+
+    def _keep_solution(self, x: Reals, verdict: Verdict) -> bool:
+        """False if `x`, which the judge measured last, is not optimal once inside the domains."""
+        inside, passes = into_domains(self._problem, x, *self._judge.last_rows()), True
+        if inside is not None:
+            moved = self._judge.solution(inside, verdict.y)
+            if passes := moved.error <= self._tol:
+                x, verdict = inside, moved
+            self._monitor.charge("check")
+        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
+        return passes
 
     def _judged(self, run: Run, best: bool = False) -> tuple[Reals, Verdict]:
         x, y = run.point(Kind.SOLUTION, best)

@@ -38,6 +38,8 @@ class Role(Enum):
     FIRST = auto()
     SECOND = auto()  # without presolve, on another form of the Newton system
     LAST_RESORT = auto()  # by the classic rule
+    INTERIOR = auto()  # without the linear presolve, where there is no objective
+    SHIFTED = auto()  # on a problem whose rows have moved, within `tol`, so as to admit a point
     RAY = auto()  # on a problem that has only its rays in common with the user's
     FEASIBILITY = auto()  # with an objective that rises along every ray
 
@@ -50,6 +52,7 @@ class Run:
     ) -> None:
         self.role = role
         self.iterate = workspace.iterate
+        self.problem, self.keeps_interior = reduction.problem, reduction.keeps_interior
         self.reason = Reason.STALLED  # why `advance` returned false
         self.error = self.best_error = math.inf  # of a solution, on the scaled problem
         self._reduction, self._workspace, self._monitor = reduction, workspace, monitor
@@ -72,6 +75,7 @@ class Run:
         self._allowance = monitor.budget[Need.LAST_CHANCE if is_late else Need.TROUBLE]
 
     def towards_feasibility(self) -> "Run":
+        self._monitor.note("found a ray")
         return Run(self._reduction, self._workspace, self._monitor, Role.FEASIBILITY)
 
     def advance(self) -> bool:
@@ -118,7 +122,7 @@ class Run:
     def _begin(self) -> bool:
         self._has_begun = True
         if self.role is Role.FEASIBILITY:
-            self._monitor.note("found a ray; looking for a feasible point")
+            self._monitor.note("looking for a feasible point")
             return self._rule.start(bounded=True)
         self._monitor.begin_run(self._reduction.model, self._rule)
         return self.role is Role.WARM or self._workspace.start_cold()

@@ -10,6 +10,7 @@ from dds._core.linalg.costs import ITERATIONS
 from dds._core.path.progress import step_cost
 from dds._data.problem import Problem
 from dds._data.result import Result
+from dds._data.update import updated
 from dds._driver.monitor import Monitor
 from dds._driver.recession import straightened
 from dds._driver.run import Role, Run
@@ -58,19 +59,43 @@ def ray_run(problem: Problem, monitor: Monitor) -> Run | None:
     if straight is None:
         return None
     monitor.note("searching for a ray")
-    reduction = _reduced(straight, monitor, monitor.settings.presolve, None)
+    return _extra_run(_reduced(straight, monitor, monitor.settings.presolve), monitor, Role.RAY)
+
+
+def interior_run(problem: Problem, monitor: Monitor) -> Run | None:
+    monitor.note("there is no objective; looking for an interior point")
+    reduction = _reduced(problem, monitor, True, keep_interior=True)
+    return _extra_run(reduction, monitor, Role.INTERIOR)
+
+
+def nearest_run(problem: Problem, monitor: Monitor) -> Run | None:
+    """Presolve would heap on one row the error that many can share."""
+    return _extra_run(_reduced(problem, monitor, False), monitor, Role.FEASIBILITY)
+
+
+def shifted_run(problem: Problem, shift: Reals, monitor: Monitor) -> Run | None:
+    monitor.note("a point meets the tolerance; moving the rows to it")
+    shifted = updated(problem, b=problem.b + shift)
+    return _extra_run(_reduced(shifted, monitor, False), monitor, Role.SHIFTED)
+
+
+def _extra_run(reduction: Reduction, monitor: Monitor, role: Role) -> Run | None:
     workspace = Workspace(reduction, monitor.settings, monitor.checkpoint)
-    if not _is_affordable(workspace, monitor):
-        return None
-    return Run(reduction, workspace, monitor, Role.RAY)
+    return Run(reduction, workspace, monitor, role) if _is_affordable(workspace, monitor) else None
 
 
 def _is_affordable(workspace: Workspace, monitor: Monitor) -> bool:
     return monitor.budget[Need.LAST_CHANCE].affords(ITERATIONS * step_cost(workspace.iterate))
 
 
-def _reduced(problem: Problem, monitor: Monitor, simplify: bool, z0: Reals | None) -> Reduction:
-    reduction = Reduction(problem, simplify, monitor.deadline, z0)
+def _reduced(
+    problem: Problem,
+    monitor: Monitor,
+    simplify: bool,
+    z0: Reals | None = None,
+    keep_interior: bool = False,
+) -> Reduction:
+    reduction = Reduction(problem, simplify, monitor.deadline, z0, keep_interior)
     monitor.charge("presolve")
     return reduction
 

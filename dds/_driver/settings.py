@@ -59,6 +59,8 @@ class Settings:
     linear_solver: Any = field(
         default=None, metadata=_about(checks.check_linear_solver, "a factorization of your own")
     )
+    # No argument: whether a problem without an objective is worth a second run, off the boundary.
+    seeks_interior: bool = field(default=True, init=False)
     _: KW_ONLY  # the rest belong to the classic rule
     xi: float = field(
         default=2.0, metadata=_about(checks.check_xi, "the weight of the barrier, above 1", float)
@@ -80,6 +82,7 @@ class Settings:
 SETTINGS = {
     each.name: Setting(each.default, **each.metadata, is_classic=bool(each.kw_only))
     for each in fields(Settings)
+    if each.init
 }
 POSITIONAL = [name for name, setting in SETTINGS.items() if not setting.is_classic]
 

@@ -1,12 +1,14 @@
 """The whole solve: runs along the path, until one proves something or a limit is met."""
 
+from contextlib import suppress
+
 from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
 from dds._data.status import PROVEN, Reason, Status
 from dds._driver.classic import check_start
 from dds._driver.findings import Findings
 from dds._driver.monitor import Monitor, OutOfTime
-from dds._driver.runs import Memory, planned_runs, ray_run
+from dds._driver.runs import Memory, interior_run, nearest_run, planned_runs, ray_run, shifted_run
 from dds._driver.settings import Settings
 
 
@@ -43,7 +45,21 @@ def _search(
         result = findings.conclusion()
         if result.status in PROVEN or findings.met_limit():
             break
+    # There is a result by now, which a limit must not take away.
+    with suppress(OutOfTime):
+        if findings.wants_interior() and (extra := interior_run(problem, monitor)) is not None:
+            result = findings.second_opinion(extra) or result
+        elif findings.may_meet_tolerance():
+            result = _within_tolerance(problem, monitor, findings) or result
     return result
+
+
+def _within_tolerance(problem: Problem, monitor: Monitor, findings: Findings) -> Result | None:
+    """The answer to a problem that is infeasible, but by less than `tol`."""
+    search = nearest_run(problem, monitor)
+    shift = None if search is None else findings.seek_shift(search)
+    run = None if shift is None else shifted_run(problem, shift, monitor)
+    return None if run is None else findings.second_opinion(run)
 
 
 def _finish(result: Result, monitor: Monitor, memory: Memory | None) -> Result:

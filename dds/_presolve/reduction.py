@@ -5,6 +5,7 @@ import numpy as np
 from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.conic import rewrite_cones
+from dds._presolve.conic.references import lift_references
 from dds._presolve.folding.driver import fold
 from dds._presolve.linear.driver import presolve
 from dds._presolve.lowering import lower
@@ -20,7 +21,12 @@ _EARLY_FOLDING_NONZEROS = 1000
 
 class Reduction:
     def __init__(
-        self, problem: Problem, simplify: bool, deadline: float, z0: Reals | None = None
+        self,
+        problem: Problem,
+        simplify: bool,
+        deadline: float,
+        z0: Reals | None = None,
+        keep_interior: bool = False,
     ) -> None:
         """No bounds are crossed. With the classic rule's start `z0`, rows stay as they are."""
         literal = z0 is not None
@@ -30,13 +36,24 @@ class Reduction:
         self.model: Model = self._lowering.reduced
         # Such a lowering only reorders rows, of multipliers or of anything else.
         self.start = None if z0 is None else self._lowering.reduce(problem.c, z0 - problem.b).y
+        # The linear presolve puts variables at their bounds, even where they need not be.
+        self.keeps_interior = True
         if simplify and not literal:
             self._add(rewrite_cones(self.model))
             if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
                 self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
+            if not keep_interior:
+                self._presolve(deadline)
+        if not literal:
+            # This is scaling, and so is always done. Presolve may have fixed more references.
+            self._add(lift_references(self.model))
+
+    def _presolve(self, deadline: float) -> None:
+        stages = len(self._stages)
+        self._add(presolve(self.model, deadline))
+        if self._add(fold(self.model, _FOLDING_GAIN, deadline)) and _has_short_row(self.model):
             self._add(presolve(self.model, deadline))
-            if self._add(fold(self.model, _FOLDING_GAIN, deadline)) and _has_short_row(self.model):
-                self._add(presolve(self.model, deadline))
+        self.keeps_interior = len(self._stages) == stages
 
     def _add(self, stage: Stage | None) -> bool:
         if stage is not None:

@@ -74,6 +74,15 @@ class Certifier:
         flaw = "its terms do not cancel on the smaller side of a cone"
         return certificate._replace(error=max(certificate.error, 1.0), flaw=flaw)
 
+    def margin(self, certificate: Certificate, terms: Reals | None) -> float:
+        """The relative change of its rows that would undo a proof of infeasibility.
+
+        Given |A||x| at some point, it is blind to units. Otherwise it counts a row as at least 1.
+        """
+        scales = self.scales
+        sizes = scales.row_data if terms is None else terms + np.abs(self._b) + scales.demand
+        return certificate.value / (total(np.abs(certificate.y) * sizes) or certificate.value)
+
     def lopsided_rows(self, y: Reals) -> np.ndarray:
         """The tails of cones whose sides, in the place of their first rows, fail to cancel.
 

@@ -176,6 +176,14 @@ cdef class Judge:
             self.compare(point, repaired, support, verdict)
         return verdict
 
+    def last_rows(self):
+        """Ax + b and |A||x| at the point that was measured last, until the next is."""
+        return self.row_vectors[:self.m], self.row_vectors[2 * self.m:]
+
+    def last_correction(self):
+        """What would bring Ax + b into the domain, at the point that was measured last."""
+        return self.row_vectors[self.m:2 * self.m] - self.row_vectors[:self.m]
+
     def farkas(self, y, allowance=None):
         """Clean `y`, within `allowance`, and measure it as a proof of infeasibility."""
         checked(y, self.m)
@@ -188,7 +196,7 @@ cdef class Judge:
         with np.errstate(all="ignore"):
             return cleaned_ray(self.certificates(), direction, allowance or Allowance())
 
-    cdef certificates(self):
+    def certificates(self):
         if self.certifier is None:
             self.certifier = Certifier(self.problem)
         return self.certifier

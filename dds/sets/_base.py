@@ -27,6 +27,15 @@ class Split(NamedTuple):
     rest: "Set | None"
 
 
+class LogRatios(NamedTuple):
+    """The rows of terms x ln(x / y), whose sums are at most `signs` times the rows `bounds`."""
+
+    bounds: np.ndarray
+    numerators: np.ndarray
+    denominators: np.ndarray
+    signs: Reals
+
+
 class Set(ABC):
     """An immutable product of closed convex sets of one kind, its members."""
 
@@ -56,6 +65,14 @@ class Set(ABC):
     def _has_units(self) -> bool:
         """Whether the set changes when rescaled, and so brings its own unit of length."""
         return not self._is_cone and self._bounds() is None
+
+    def _nonnegative_rows(self) -> np.ndarray | None:
+        """The rows that are arguments of logarithms or roots."""
+        return None
+
+    def _log_ratios(self) -> LogRatios | None:
+        """The terms, if the members bound relative entropies."""
+        return None
 
     # --- On the way to the core ---
 

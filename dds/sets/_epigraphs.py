@@ -84,6 +84,9 @@ class Entropy(Epigraph):
     _shape = "entropy"
     _minimizer = 1 / np.e
 
+    def _nonnegative_rows(self) -> np.ndarray:
+        return self._rows_at(0, 1)
+
     def _function(self, z: Reals, members: Members) -> Reals:
         return x_log_ratio(z, np.ones(1))
 
@@ -103,6 +106,9 @@ class NegLog(Epigraph):
     _shape = "neglog"
     _minimizer = np.inf
     _recedes = (0.0, np.inf)
+
+    def _nonnegative_rows(self) -> np.ndarray:
+        return self._rows_at(0, 1)
 
     def _function(self, z: Reals, members: Members) -> Reals:
         return -np.log(z)

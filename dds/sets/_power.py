@@ -40,6 +40,9 @@ class PowerCone(UniformSet):
     def _merged(cls, parts: Sequence[Self]) -> Self:
         return cls(np.concatenate([part.alphas for part in parts]))
 
+    def _nonnegative_rows(self) -> np.ndarray:
+        return self._rows_at(0, 2)
+
     def _block(self) -> Block:
         return PowerBlock(self._alphas, False)
 

@@ -115,3 +115,6 @@ class RotatedSecondOrder(_QuadraticCone):
 
     _head = 2
     _square_sides = frozen(np.eye(2))
+
+    def _nonnegative_rows(self) -> np.ndarray:
+        return (self._member_starts()[:-1, None] + np.arange(2)).ravel()

@@ -40,6 +40,10 @@ class UniformSet(Set):
     def _member_starts(self) -> Ints:
         return np.arange(self._count + 1, dtype=np.int32) * np.int32(self._width)
 
+    def _rows_at(self, start: int, stop: int) -> np.ndarray:
+        """The rows from `start` up to `stop` of every member."""
+        return (np.arange(0, self.rows, self._width)[:, None] + np.arange(start, stop)).ravel()
+
     def _merge_key(self) -> Hashable:
         return type(self), self._width
 

@@ -6,6 +6,7 @@ import sys
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from cvxpy.tests import solver_test_helpers as helpers
 
 import dds
@@ -13,8 +14,8 @@ from dds._presolve.conic import rewrite_cones
 from dds._presolve.lowering import lower
 from dds.cvxpy import DDS
 
-# CVXPY leaves these out for its own interior-point solvers too.
-LEFT_OUT = ("test_lp_7", "test_pcp_2")
+# CVXPY leaves these out for Clarabel too. The last two ask that bounds do not come as rows.
+LEFT_OUT = ("test_lp_7", "test_pcp_2", "test_lp_bound_attr", "test_qp_bound_attr")
 STANDARD_TESTS = [
     pytest.param(getattr(group, name), id=name)
     for group_name, group in vars(helpers).items()
@@ -27,6 +28,15 @@ STANDARD_TESTS = [
 @pytest.mark.parametrize("standard_test", STANDARD_TESTS)
 def test_standard_problems(standard_test):
     standard_test(solver=DDS())
+
+
+@pytest.mark.parametrize("make", [helpers.lp_bound_attr, helpers.qp_bound_attr])
+def test_standard_problems_with_bounds(make):
+    helper = make()
+    helper.solve(DDS())
+    helper.verify_objective(4)
+    helper.verify_primal_values(4)
+    helper.verify_dual_values(4)
 
 
 @pytest.fixture
@@ -169,3 +179,89 @@ def test_a_quadratic_objective_gives_variables_far_better_than_the_root_of_tol()
         cp.Problem(cp.Minimize(cp.sum_squares(A @ x - b) + cp.sum(x))).solve(solver=DDS())
         errors.append(np.abs(x.value - np.linalg.solve(A.T @ A, A.T @ b - 0.5)).max())
     assert np.median(errors) < 1e-7
+
+
+def test_the_name_is_registered_but_not_preferred():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [x >= 1])
+    assert "DDS" in cp.installed_solvers()
+    assert problem.solve(solver="dds") == pytest.approx(1)
+    assert problem.solver_stats.solver_name == "DDS"
+    problem.solve()
+    assert problem.solver_stats.solver_name != "DDS"
+
+
+@pytest.mark.parametrize("solver", ["DDS", DDS()])
+def test_a_perspective_finds_the_solver_by_its_name(solver):
+    x, s = cp.Variable(bounds=[1, 10]), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s)), [s == 0.5])
+    assert problem.solve(solver=solver) == pytest.approx(2)
+
+
+def test_bounds_and_sparse_constants():
+    x = cp.Variable((2, 2), bounds=[1, 3])
+    weighted = cp.multiply(sp.csc_array([[2.0, 0.0], [0.0, -4.0]]), x)
+    assert cp.Problem(cp.Minimize(cp.norm_inf(weighted))).solve(solver="DDS") == pytest.approx(4)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_the_imaginary_part_of_a_real_equation_is_not_enforced(seed):
+    rng = np.random.default_rng(seed)
+    U, V = (np.linalg.qr(rng.normal(size=(3, 3, 2)) @ [1, 1j])[0] for _ in range(2))
+    M, C = (U * [1, 2, 4]) @ U.conj().T, (V * [1, 2, 3]) @ V.conj().T
+    X = cp.Variable((3, 3), hermitian=True)
+    objective, side = cp.Minimize(cp.real(cp.trace(C @ X))), np.trace(M @ C) if seed % 2 else 1
+    problem = cp.Problem(objective, [X >> 0, cp.trace(M @ X) == side])
+    least = np.linalg.eigvals(np.linalg.solve(M, C)).real.min()
+    assert problem.solve(solver="DDS") == pytest.approx(least * side.real, rel=1e-6)
+
+
+def test_rounded_eigenvectors():
+    V = np.linalg.qr(np.arange(1.0, 7.0).reshape(2, 3).T)[0].round(8)
+    X = cp.Variable((3, 3), PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.trace(X)), [X @ V - V * [0.3, 0.2] == 0])
+    assert problem.solve(solver="DDS") == pytest.approx(0.5, abs=1e-7)
+    assert problem.status == cp.OPTIMAL
+
+
+def test_bisection_gets_interior_points():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Maximize(cp.ceil(x)), [x >= 0.5, x <= 3.5])
+    assert problem.solve(solver="DDS", qcp=True) == 4
+
+
+EDGES = {
+    "entr": lambda x: -cp.sum(cp.entr(x)),
+    "entr of differences": lambda x: -cp.sum(cp.entr(x - x[0])),
+    "kl_div with zeros": lambda x: cp.sum(cp.kl_div(x, [0, 0, 1, 2, 3])),
+    "power": lambda x: cp.sum(cp.power(x, 1.5)) + 9 * x[1],
+    "exact power": lambda x: cp.sum(cp.power(x, 1.5, approx=False)) + 9 * x[1],
+}
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_the_objective_has_a_value_at_the_edge_of_its_domain(name):
+    for seed in range(6):
+        rng, x = np.random.default_rng(seed), cp.Variable(5)
+        point = np.array([0, 0, *rng.random(3)])
+        A = np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 1]])
+        A = rng.normal(size=(2, 2)) @ A
+        problem = cp.Problem(cp.Minimize(EDGES[name](x)), [A @ x == A @ point])
+        problem.solve(solver="DDS")
+        assert problem.status == cp.OPTIMAL
+        assert problem.value == pytest.approx(problem.solution.opt_val, abs=1e-6)
+
+
+@pytest.mark.parametrize("reference", [1e-12, 1e-30, 1e-200])
+def test_tiny_reference_probabilities(reference):
+    x = cp.Variable(bounds=[0.5, 1])
+    value = cp.Problem(cp.Minimize(cp.rel_entr(x, reference))).solve(solver="DDS")
+    assert value == pytest.approx(0.5 * np.log(0.5 / reference), rel=1e-7)
+
+
+def test_an_equality_of_hermitian_matrices_has_a_hermitian_dual():
+    X, C = cp.Variable((2, 2), hermitian=True), np.array([[2, 1 + 1j], [1 - 1j, 3]])
+    equal = np.eye(2) == X
+    cp.Problem(cp.Maximize(cp.real(cp.trace(C @ X))), [equal]).solve(solver="DDS")
+    np.testing.assert_allclose(equal.dual_value, C, atol=1e-7)

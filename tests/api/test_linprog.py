@@ -86,6 +86,37 @@ def test_unknown_options_warn():
 
 
 @pytest.mark.parametrize(
+    "option",
+    [
+        {"maxiter": -1},
+        {"disp": -1},
+        {"presolve": "off"},
+        {"time_limit": -1},
+        {"tol": 0},
+        {"dual_feasibility_tolerance": "tight"},
+    ],
+)
+def test_a_bad_value_of_an_option_warns_and_is_ignored(option, capsys):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=f"{next(iter(option))} must") as caught:
+        result = dds.linprog(**EXAMPLE, options=option)
+    assert result.fun == pytest.approx(-4) and result.crossover_nit == 0
+    assert caught[0].filename == __file__ and not capsys.readouterr().err
+
+
+def test_no_objective_gives_the_bound_as_scipy_does():
+    assert assert_same(c=[0], A_ub=[[1]], b_ub=[-2], bounds=(None, None)) == 0
+
+
+def test_a_bound_of_1e20_is_none():
+    assert assert_same(c=[-1], bounds=(0, 1e20)) == 3
+    assert assert_same(c=[1], bounds=(-1e30, 0)) == 3
+    assert assert_same(c=[-1, -1], A_ub=[[1, 1]], b_ub=[1e20]) == 3
+    assert assert_same(**EXAMPLE, bounds=[(-1e20, 1e20), (-3, 1e20)]) == 0
+    assert assert_same(c=[-1], bounds=(0, 9e19)) == 0
+    assert dds.linprog([-1], bounds=(2e20, 3e20)).fun == pytest.approx(-3e20)
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"b_ub": [1]}, "b_ub has length 1"),

@@ -7,7 +7,8 @@ import pytest
 from scipy import sparse
 
 import dds
-from dds._presolve import reduction
+from dds._driver import runs
+from dds._driver.run import Role, Run
 from dds.sets import Interval, LogSumExp, SecondOrder
 from tests.support.reducible import in_other_units, problem_of, reducible, windows
 
@@ -15,13 +16,13 @@ from tests.support.reducible import in_other_units, problem_of, reducible, windo
 @pytest.fixture
 def solve_once(monkeypatch):
     """A solve that fails if it needs its second attempt, which would hide a fault of presolve."""
-    lower, calls = reduction.lower, []
-    monkeypatch.setattr(reduction, "lower", lambda *args: calls.append(1) or lower(*args))
+    roles = []
+    monkeypatch.setattr(runs, "Run", lambda *args: roles.append(args[-1]) or Run(*args))
 
     def solve(problem):
-        calls.clear()
+        roles.clear()
         result = dds.solve(problem)
-        assert len(calls) == 1
+        assert roles in ([Role.FIRST], [Role.FIRST, Role.INTERIOR], [Role.FIRST, Role.FEASIBILITY])
         assert dds.verify(problem, result).ok
         return result
 

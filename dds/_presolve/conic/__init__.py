@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dds._presolve.conic.balancing import balance_squares
+from dds._presolve.conic.references import lift_references
 from dds._presolve.conic.rewrites import (
     group_posynomials,
     slice_cones,
@@ -40,6 +41,7 @@ def rewrite_cones(model: Model) -> Stage | None:
     # Each rewriting exposes the pattern that the next one looks for.
     for rewrite in (
         substitute_slacks,
+        lift_references,
         slice_cones,
         group_posynomials,
         substitute_levels,

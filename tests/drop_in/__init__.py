@@ -1,0 +1,1 @@
+"""Plugins that run the tests of other projects with dds in the place of their solvers."""
