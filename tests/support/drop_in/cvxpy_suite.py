@@ -1,6 +1,6 @@
 """CVXPY's own tests, with every continuous solve sent to dds.
 
-python -m tests.drop_in.cvxpy_suite [pytest's options]
+python -m tests.support.drop_in.cvxpy_suite [pytest's options]
 """
 
 import inspect
@@ -12,12 +12,12 @@ import pytest
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 
 import dds.cvxpy
-from tests.drop_in.comparison import Comparison, run_suite
+from tests.support.drop_in.comparison import Comparison, run_suite
 
 EXPLAINED = {
     "::test_multiply_solver_failure_during_bisection": "it expects the solver to fail",
     "::test_solver_error_raised_on_failure": (
-        "it expects the solver to reject a concave quadratic objective, which CVXPY makes a cone"
+        "it expects an error for a concave quadratic objective, which we find unbounded"
     ),
     "::TestGeoMeanApprox::test_approx_warning": (
         "CVXPY gives this advice only for solvers that have the n-dimensional power cone"

@@ -1,6 +1,6 @@
 """SciPy's tests of `linprog` with HiGHS, sent to `dds.linprog`.
 
-python -m tests.drop_in.scipy_suite [pytest's options]
+python -m tests.support.drop_in.scipy_suite [pytest's options]
 """
 
 import sys
@@ -10,7 +10,7 @@ import pytest
 import scipy.optimize
 
 import dds
-from tests.drop_in.comparison import Comparison, run_suite
+from tests.support.drop_in.comparison import Comparison, run_suite
 
 EXPLAINED = {
     "::test_deprecation": "SciPy's old methods select ours, which is not deprecated",
