@@ -11,7 +11,8 @@ import dds
 from dds import sets
 from dds._core.linalg.augmented import Elimination
 from dds._core.linalg.candidates import candidates_of
-from dds._core.linalg.ordering import ordered
+from dds._core.linalg.dissection.driver import dissected
+from dds._core.linalg.ordering import minimum_degree, natural_order
 from dds._core.linalg.plan import _Search
 from dds._core.linalg.reduced import Terms, Treatment
 from dds.sksparse import Cholmod
@@ -97,12 +98,11 @@ def test_every_order_of_the_augmented_form_follows_the_same_path(monkeypatch, ma
     problem = make()
     reference = dds.solve(problem, presolve=False, linear_solver=DenseCholesky())
     paths = []
-    for longest, method in itertools.product(
-        [(-1, -1), (3, 3), (40, -1), (-1, 40)], ["natural", "amd", "metis"]
-    ):
+    orders = natural_order, minimum_degree, lambda graph: dissected(graph, 1, lambda: None)
+    for longest, order in itertools.product([(-1, -1), (3, 3), (40, -1), (-1, 40)], orders):
         plan = "dds._core.linalg.augmented_plan"
         monkeypatch.setattr(f"{plan}._eliminations", lambda n, at=longest: [Elimination(n, *at)])
-        monkeypatch.setattr(f"{plan}.ordered", lambda graph, _, by=method: ordered(graph, by))
+        monkeypatch.setattr(f"{plan}.minimum_degree", order)
         result = dds.solve(problem, presolve=False)
         assert result.status == "optimal" and dds.verify(problem, result).ok
         assert result.objective == pytest.approx(reference.objective, rel=1e-7)

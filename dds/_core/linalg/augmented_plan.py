@@ -6,7 +6,8 @@ from typing import NamedTuple
 from dds._core.barriers.block import Block
 from dds._core.linalg import costs
 from dds._core.linalg.augmented import AugmentedSystem, Elimination, Nodes
-from dds._core.linalg.ordering import Graph, Ordering, ordered
+from dds._core.linalg.dissection.driver import dissected
+from dds._core.linalg.ordering import Graph, Ordering, minimum_degree
 from dds._core.scaling.scaled import ScaledProblem
 
 # Eliminating a node of at most this many entries adds no more edges than it takes away.
@@ -34,21 +35,24 @@ def augmented_system(
     """`checkpoint` may raise to end the search."""
     nodes = Nodes(problem)
 
-    def planned(first: Elimination, graph: Graph, method: str) -> _Plan:
+    def planned(first: Elimination, graph: Graph, rest: Ordering) -> _Plan:
         checkpoint()
-        rest = ordered(graph, method)
         flops, entries = first.flops + rest.flops, first.entries + rest.entries
         return _Plan(costs.iteration_cost(flops, entries, nodes.count), first, graph, rest)
 
+    def by_degree(first: Elimination) -> _Plan:
+        graph = first.graph()
+        return planned(first, graph, minimum_degree(graph))
+
     first, *others = _eliminations(nodes)
-    best = planned(first, first.graph(), "amd")
+    best = by_degree(first)
     for other in others:
         gain = _SECOND_GAIN * costs.ITERATIONS * costs.fill_cost(best.graph, best.rest)
         if gain > costs.AMD_PER_EDGE * (other.work + nodes.count):
-            best = min(best, planned(other, other.graph(), "amd"), key=_cost)
-    if costs.dissection_may_pay(best.graph, best.rest):
-        best = min(best, planned(best.first, best.graph, "metis"), key=_cost)
-    checkpoint()
+            best = min(best, by_degree(other), key=_cost)
+    if tries := costs.dissection_tries(best.graph, best.rest):
+        rest = dissected(best.graph, tries, checkpoint)
+        best = min(best, planned(best.first, best.graph, rest), key=_cost)
     ordering = best.first.followed_by(best.rest)
     factor_cost = costs.factor_cost(ordering.flops, ordering.entries, nodes.count)
     solve_cost = costs.solve_cost(ordering.entries, nodes.count)
@@ -60,7 +64,7 @@ def _eliminations(nodes: Nodes) -> list[Elimination]:
     by_rows = nodes.count < 2 * nodes.problem.columns
     side = Elimination(nodes, *((_LONG, -1) if by_rows else (-1, _LONG)))
     sparse = Elimination(nodes, _SPARSE, _SPARSE)
-    if side.work > _MOST_WORK * nodes.edges:
+    if side.work > _MOST_WORK * nodes.edges or (side.size, side.work) == (sparse.size, sparse.work):
         return [sparse]
     return [side, sparse] if side.size < _SMALL_SIDE * nodes.count else [sparse, side]
 

@@ -19,10 +19,12 @@ SOLVES_PER_ITERATION = 6
 # Over which a saving adds up.
 ITERATIONS = 20
 AMD_PER_EDGE = 60.0
-_METIS_PER_EDGE = 400.0
-_METIS_PER_NODE = 5000.0
+_DISSECTION_PER_EDGE = 350.0
+_DISSECTION_PER_NODE = 3000.0
 # The share of the cost of fill that nested dissection may be hoped to save.
-_METIS_GAIN = 0.4
+_DISSECTION_GAIN = 0.4
+# And the share of that for each try at a cut.
+_TRY_GAINS = 1.0, 0.1, 0.04, 0.02
 
 
 def factor_cost(flops: Any, entries: Any, size: int) -> Any:
@@ -44,8 +46,10 @@ def fill_cost(graph: Graph, ordering: Ordering) -> float:
     return iteration_cost(ordering.flops, ordering.entries, size) - without_fill
 
 
-def dissection_may_pay(graph: Graph, ordering: Ordering) -> bool:
+def dissection_tries(graph: Graph, ordering: Ordering) -> int:
+    """How often each cut is worth seeking; 0 if dissection would not pay."""
     if ordering.entries > 1e8 and 2 * ordering.entries > available_memory():
-        return False  # a quarter of this factor would still not fit
-    gain = _METIS_GAIN * ITERATIONS * fill_cost(graph, ordering)
-    return gain > _METIS_PER_EDGE * graph.edges + _METIS_PER_NODE * graph.size
+        return 0  # a quarter of this factor would still not fit
+    gain = _DISSECTION_GAIN * ITERATIONS * fill_cost(graph, ordering)
+    cost = _DISSECTION_PER_EDGE * graph.edges + _DISSECTION_PER_NODE * graph.size
+    return sum(share * gain > cost for share in _TRY_GAINS)

@@ -1,47 +1,23 @@
 # build: glue
-"""Fill-reducing orderings and their analysis, by CHOLMOD."""
+"""Orderings by minimum degree, and their analysis, by CHOLMOD."""
 
 from libc.limits cimport INT_MAX
 from libc.math cimport sqrt
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memset
 
-from dds._core.kernels.memory cimport Arena, require_memory
+from dds._core.kernels.memory cimport Arena, ints_of, require_memory
 from dds._core.linalg.cholmod cimport (
     CHOLMOD_DOUBLE, CHOLMOD_GIVEN, CHOLMOD_INT, CHOLMOD_PATTERN, cholmod_amd,
-    cholmod_analyze_ordering, cholmod_common, cholmod_finish, cholmod_metis, cholmod_sparse,
+    cholmod_analyze_ordering, cholmod_camd, cholmod_common, cholmod_finish, cholmod_sparse,
     cholmod_start,
 )
 
-import os
-import threading
-
-cdef extern from *:
-    """
-    #include <stdlib.h>
-    /* METIS seeds and draws from the C library's generator, which belongs to the host. */
-    static char dds_random_state[128];
-    #define dds_borrow_random() initstate(1, dds_random_state, sizeof dds_random_state)
-    """
-    char* borrow_random "dds_borrow_random"() nogil
-    char* setstate(char* state) nogil
-
-# Two orderings at once would share that generator, and neither would repeat.
-cdef object METIS_LOCK = threading.Lock()
 # The graph, its ordering's workspace, its permuted copy and the values.
 cdef double BYTES_PER_EDGE = 40.0
 # AMD rereads a node's neighbours whenever one of them goes. It may read this many for each edge.
 cdef double READS_PER_EDGE = 50.0
 cdef int LEAST_DENSE_DEGREE = 100
-
-
-def renew_lock():
-    """A forked child lacks the thread that may have held it."""
-    global METIS_LOCK
-    METIS_LOCK = threading.Lock()
-
-
-os.register_at_fork(after_in_child=renew_lock)
 
 
 cdef class Graph:
@@ -84,13 +60,16 @@ cdef class Ordering:
             self.flops += <double>self.count[j] * self.count[j]
 
 
-cdef int dense_degree(Graph graph, int* degree, int* having) noexcept nogil:
-    """The degree above which AMD leaves a node for the end. Both arrays are zeroed scratch.
+cpdef int dense_degree(Graph graph) except -1:
+    """The degree above which AMD leaves a node for the end.
 
     Its own choice, 10 sqrt(n), lets the linking variables of a stochastic program take most of a
     solve. Nodes are set aside from the top, while their own dense block stays cheap.
     """
     cdef Py_ssize_t n = graph.size, j, p
+    cdef Arena scratch = Arena()
+    cdef int* degree = scratch.ints(2 * n)
+    cdef int* having = degree + n
     cdef double reads = 0.0, dense = 0.0
     for j in range(n):
         degree[j] += graph.start[j + 1] - graph.start[j]
@@ -110,16 +89,23 @@ cdef int dense_degree(Graph graph, int* degree, int* having) noexcept nogil:
     return LEAST_DENSE_DEGREE
 
 
-def ordered(Graph graph, str method):
-    """`method` is "natural", "amd" or "metis"."""
+def natural_order(Graph graph):
+    return analysed(graph, False, NULL)
+
+
+def minimum_degree(Graph graph, stages=None):
+    """With `stages`, a node comes after all of a lower stage."""
+    return analysed(graph, graph.edges > 0, NULL if stages is None else ints_of(stages))
+
+
+cdef Ordering analysed(Graph graph, bint by_degree, int* stage):
     cdef Py_ssize_t n = graph.size, j
     cdef Ordering ordering = Ordering(n)
     cdef Arena arena = Arena()
-    cdef int* work = arena.ints(5 * n)
+    cdef int* work = arena.ints(3 * n)
     cdef cholmod_common common
     cdef cholmod_sparse matrix
     cdef bint is_done = True
-    cdef char* host_state
     if n == 0:
         return ordering
     memset(&matrix, 0, sizeof(matrix))
@@ -127,23 +113,18 @@ def ordered(Graph graph, str method):
     matrix.nzmax, matrix.p, matrix.i = graph.capacity, graph.start, graph.index
     matrix.stype, matrix.packed = 1, True
     matrix.itype, matrix.xtype, matrix.dtype = CHOLMOD_INT, CHOLMOD_PATTERN, CHOLMOD_DOUBLE
+    cdef double dense = dense_degree(graph) / sqrt(n) if by_degree else 0.0
     cholmod_start(&common)
-    common.print = 0
+    common.print, common.method[0].prune_dense = 0, dense
     try:
-        if method == "natural" or graph.edges == 0:
-            for j in range(n):
-                ordering.node[j] = j
-        elif method == "amd":
-            with nogil:
-                common.method[0].prune_dense = (
-                    dense_degree(graph, work + 3 * n, work + 4 * n) / sqrt(n))
-                is_done = cholmod_amd(&matrix, NULL, 0, ordering.node, &common)
-        else:
-            with METIS_LOCK, nogil:
-                host_state = borrow_random()
-                is_done = cholmod_metis(&matrix, NULL, 0, False, ordering.node, &common)
-                setstate(host_state)
         with nogil:
+            if not by_degree:
+                for j in range(n):
+                    ordering.node[j] = j
+            elif stage == NULL:
+                is_done = cholmod_amd(&matrix, NULL, 0, ordering.node, &common)
+            else:
+                is_done = cholmod_camd(&matrix, NULL, 0, stage, ordering.node, &common)
             is_done = is_done and cholmod_analyze_ordering(
                 &matrix, CHOLMOD_GIVEN, ordering.node, NULL, 0, ordering.parent, work,
                 ordering.count, work + n, work + 2 * n, &common)

@@ -11,10 +11,11 @@ from dds._core.linalg.costs import (
     ITERATIONS,
     SOLVE_ROW,
     SOLVES_PER_ITERATION,
-    dissection_may_pay,
+    dissection_tries,
 )
+from dds._core.linalg.dissection.driver import dissected
 from dds._core.linalg.factor import Factor, SignedFactor, UserFactor
-from dds._core.linalg.ordering import Graph, Ordering, ordered
+from dds._core.linalg.ordering import Graph, Ordering, minimum_degree, natural_order
 from dds._core.linalg.reduced import ReducedSystem, RotatedFactor, Terms, pattern_of
 from dds._core.linalg.system import NewtonSystem
 from dds._core.scaling.scaled import ScaledProblem
@@ -44,7 +45,7 @@ def choose_system(
         terms = Terms(problem, blocks, False)
         treatment = terms.plain_treatment()
         graph = pattern_of(terms, treatment)
-        ordering = ordered(graph, "natural")
+        ordering = natural_order(graph)
         costs = ordering.flops, 2 * ordering.entries
         return ReducedSystem(terms, treatment, SignedFactor(graph, ordering), "columns", *costs)
 
@@ -102,12 +103,12 @@ class _Search:
     def analyse(self, pool: Iterable[Candidate]) -> None:
         for each in sorted(pool, key=lambda each: each.estimate * (_KEPT_FILL if each.kept else 1)):
             if self._may_pay(each):
-                self._try(each, None, "amd")
+                self._try(each, None, minimum_degree)
 
     def system(self, linear_solver: Any) -> NewtonSystem:
         assert self._best is not None
-        if dissection_may_pay(*self._best[1:]):
-            self._try(*self._best[:2], "metis")
+        if tries := dissection_tries(*self._best[1:]):
+            self._try(*self._best[:2], lambda graph: dissected(graph, tries, self._checkpoint))
         self._checkpoint()
         best, graph, ordering = self._best
         factor: Factor
@@ -143,13 +144,15 @@ class _Search:
         gain = ITERATIONS * (self.cost - candidate.estimate)
         return gain > _ORDERING_ODDS * AMD_PER_EDGE * candidate.entries
 
-    def _try(self, candidate: Candidate, graph: Graph | None, method: str) -> None:
+    def _try(
+        self, candidate: Candidate, graph: Graph | None, order: Callable[[Graph], Ordering]
+    ) -> None:
         self._checkpoint()
         try:
             graph = graph or pattern_of(
                 candidate.terms, candidate.treatment, int(candidate.entries)
             )
-            ordering = ordered(graph, method)
+            ordering = order(graph)
         except MemoryError:
             if self._best is None:
                 raise
