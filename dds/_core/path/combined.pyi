@@ -1,5 +1,5 @@
 from dds._core.path.directions import Directions
-from dds._core.path.rule import Rule
+from dds._core.path.rule import HomogeneousRule
 
-class CombinedRule(Rule):
+class CombinedRule(HomogeneousRule):
     directions: Directions

@@ -3,7 +3,7 @@
 from dds._core.barriers.block cimport Block, Target
 from dds._core.path.directions cimport Direction, Directions, mix
 from dds._core.path.iterate cimport Iterate
-from dds._core.path.rule cimport Rule
+from dds._core.path.rule cimport HomogeneousRule
 from dds._core.path.start cimport cold_start
 
 include "tuning.pxi"
@@ -41,12 +41,9 @@ cdef int affordable_correctors(Iterate iterate) except -1:
     return correctors_for(factoring, solving)
 
 
-cdef class CombinedRule(Rule):
+cdef class CombinedRule(HomogeneousRule):
     cdef readonly Directions directions
     cdef Direction direction, candidate, trial
-    cdef int correctors, affordable
-    cdef double first_theta, homogeneous_tau
-    cdef bint inexact       # the factor is too poor to compare directions unrefined
 
     def __init__(self, Iterate iterate):
         super().__init__(iterate)
@@ -59,8 +56,7 @@ cdef class CombinedRule(Rule):
 
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
-        self.reset()
-        self.correctors = self.affordable + WARM_CORRECTORS
+        self.reset(WARM_CORRECTORS)
 
     def settle(self):
         cdef bint sound
@@ -71,16 +67,8 @@ cdef class CombinedRule(Rule):
 
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate)
-        self.reset()
-        self.correctors = self.affordable
+        self.reset(0)
         return sound
-
-    cdef void reset(self) noexcept nogil:
-        self.mu = self.tau = self.homogeneous_tau = 1.0
-        self.step_length = 0.0
-        self.first_theta = self.iterate.theta
-        self.inexact = False
-        self.poor_solves = 0
 
     cdef bint advance(self) noexcept nogil:
         cdef double step, sigma
@@ -198,9 +186,7 @@ cdef class CombinedRule(Rule):
     cdef bint move(self, double step) noexcept nogil:
         if not step > 0:
             return False
-        self.homogeneous_tau *= take_step(self.iterate, &self.direction, step)
+        take_step(self.iterate, &self.direction, step)
         cdef bint sound = self.iterate.measure()
-        self.step_length = step
-        self.mu = self.first_theta / (self.iterate.theta * self.homogeneous_tau ** 2)
-        self.tau = self.mu * self.homogeneous_tau
+        self.record_step(step, self.direction.growth)
         return sound

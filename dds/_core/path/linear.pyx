@@ -11,7 +11,7 @@ from libc.string cimport memset
 from dds._core.barriers.linear.half_lines cimport push
 from dds._core.kernels.vectors cimport combine, copy, dot, largest
 from dds._core.linalg.augmented cimport AugmentedSystem
-from dds._core.path.rule cimport Rule
+from dds._core.path.rule cimport HomogeneousRule
 from dds._core.path.start cimport cold_start
 
 include "tuning.pxi"
@@ -25,20 +25,17 @@ cdef enum:
 # Damping, added to the diagonal, bounds the rounding error of a direction but adds an error of its
 # own. After each step it moves, by a bounded factor, to where the two are equal. But refinement
 # cures little of damping and all but a small share of rounding. So the damped error stays within a
-# few times what is allowed, until it is no more than that share of the other.
+# few times what is wanted, until it is no more than that share of the other. What rounding excuses
+# in the residuals is no excuse for it: it is the same in every step, and the run would creep.
 cdef double FIRST_DAMPING = 1e-9
 cdef double LEAST_DAMPING = 1e-30
 cdef double MOST_DAMPING = 1e-4
 cdef double MOST_DAMPING_CHANGE = 100.0
-cdef double MOST_DAMPED_ERROR = 10.0
+cdef double MOST_DAMPED_ERROR = 2.0
 cdef double UNCURED_SHARE = 3e-3
 # A direction with this error, over what is allowed, is sought again with more damping.
 cdef double HOPELESS_ERROR = 1e6
 cdef int MOST_ATTEMPTS = 3
-# A step stays this share of the way short of the boundary, less the more that it gains.
-cdef double MARGIN = 0.05
-cdef double LEAST_MARGIN = 1e-4
-cdef double LEAST_STEP = 1e-7
 # A residual under these shares of theta, or of the other side's, is no reason to refine.
 cdef double IDLE_RESIDUAL = 1e-3
 cdef double LEADING_RESIDUAL = 1e-2
@@ -52,7 +49,7 @@ cdef struct Steps:
     double least
 
 
-cdef class LinearRule(Rule):
+cdef class LinearRule(HomogeneousRule):
     cdef LinearIterate own
     cdef AugmentedSystem system
     cdef Move direction, candidate, tau_column
@@ -60,10 +57,9 @@ cdef class LinearRule(Rule):
     cdef double* images[MOST_REFINEMENTS]
     cdef double* error
     cdef double* work
-    cdef double tau_slope, first_theta, homogeneous_tau
-    cdef int correctors, affordable
-    cdef bint inexact       # the factor is too poor to compare directions unrefined
+    cdef double tau_slope
     cdef double last_error  # of the latest direction, over what is allowed
+    cdef double[2] wanted       # the share of the allowed error that is not there for rounding
     cdef double[2] damping      # of the rows, and of the variables
 
     def __init__(self, LinearIterate iterate):
@@ -84,21 +80,16 @@ cdef class LinearRule(Rule):
     def resume(self):
         """Go on from the point that has been placed in the iterate."""
         self.own.adopt()
-        self.reset()
-        self.correctors = self.affordable + WARM_CORRECTORS
+        self.reset(WARM_CORRECTORS)
 
     cdef bint begin(self) noexcept nogil:
         cdef bint is_sound = cold_start(self.iterate)
         is_sound = is_sound and self.own.adopt()
-        self.reset()
-        self.correctors = self.affordable
+        self.reset(0)
         return is_sound
 
-    cdef void reset(self) noexcept nogil:
-        self.mu = self.tau = self.homogeneous_tau = 1.0
-        self.step_length = 0.0
-        self.first_theta = self.own.theta
-        self.inexact = False
+    cdef void reset(self, int extra_correctors) noexcept nogil:
+        HomogeneousRule.reset(self, extra_correctors)
         self.damping[0] = self.damping[1] = FIRST_DAMPING
 
     cdef inline Sweep sweep(self, Move old, Move new) noexcept nogil:
@@ -140,20 +131,23 @@ cdef class LinearRule(Rule):
         cdef double lost = (1.0 - sigma) * (promised - safe(steps, &self.direction).least)
         if worst > 1 and lost > ACCURACY * remaining * worst * promised:
             self.direction, self.candidate, steps = self.candidate, self.direction, rough
-        if not (self.last_error < HOPELESS_ERROR and steps.least > LEAST_STEP):
+        if not (self.last_error < HOPELESS_ERROR and steps.least > SHORTEST_STEP):
             return False
-        self.adapt(unrefined if self.inexact else errors, remaining)
+        if self.inexact:
+            errors, remaining = unrefined, 1.0
+        self.adapt(errors, remaining)
         found[0] = steps
         return True
 
     cdef void adapt(self, Tally found, double remaining) noexcept nogil:
-        """Learn from the errors of a direction as the factor gave it."""
+        """Learn from the errors of a direction as the factor gave it, over `remaining`."""
         cdef const double* errors = found.peaks
-        cdef double rounded = max(errors[ROUNDED], errors[ROUNDED + 1]), change
-        cdef double damped = max(UNCURED_SHARE * rounded, min(rounded, MOST_DAMPED_ERROR))
+        cdef double rounded = max(errors[ROUNDED], errors[ROUNDED + 1]), damped, change
         cdef int side
         self.inexact = max(errors[WHOLE], errors[WHOLE + 1]) * remaining > INEXACT_ERROR
         for side in range(2):
+            damped = min(rounded, MOST_DAMPED_ERROR * self.wanted[side])
+            damped = max(damped, UNCURED_SHARE * rounded)
             change = sqrt(damped / (errors[DAMPED + side] + DBL_MIN))
             change = min(max(change, 1.0 / MOST_DAMPING_CHANGE), MOST_DAMPING_CHANGE)
             self.damping[side] = min(max(self.damping[side] * change, LEAST_DAMPING), MOST_DAMPING)
@@ -264,17 +258,17 @@ cdef class LinearRule(Rule):
         Returns the errors of the move as it was, which is left in `rough` if it changes.
         """
         cdef Py_ssize_t count = self.own.nodes.count, k, j
-        cdef double least = IDLE_RESIDUAL * min(self.own.theta, 1.0), before, overlap, norm
+        cdef double least = IDLE_RESIDUAL * min(self.own.theta, 1.0), wanted, before, overlap, norm
         cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), move[0])
         cdef Move* correction
         cdef double* image
-        cdef double primal = self.own.primal_error, dual = self.own.dual_error
-        sweep.factors[0] = 1.0 / max(
-            accuracy * max(primal, least, LEADING_RESIDUAL * dual / max(self.own.dual_size, 1.0)),
-            10 * DBL_EPSILON * (1.0 + self.own.primal_size))
-        sweep.factors[1] = 1.0 / max(
-            accuracy * max(dual, least, LEADING_RESIDUAL * primal / max(self.own.primal_size, 1.0)),
-            10 * DBL_EPSILON * (1.0 + self.own.dual_size))
+        cdef double[2] residual = [self.own.primal_error, self.own.dual_error]
+        cdef double[2] size = [self.own.primal_size, self.own.dual_size]
+        for k in range(2):
+            wanted = accuracy * max(
+                residual[k], least, LEADING_RESIDUAL * residual[1 - k] / max(size[1 - k], 1.0))
+            sweep.factors[k] = 1.0 / max(wanted, 10 * DBL_EPSILON * (1.0 + size[k]))
+            self.wanted[k] = wanted * sweep.factors[k]
         sweep.factors[2], sweep.factors[3] = self.damping[0], self.damping[1]
         cdef Tally errors = self.find_error(&sweep, move, self.error)
         self.last_error = max(errors.peaks[WHOLE], errors.peaks[WHOLE + 1])
@@ -349,18 +343,14 @@ cdef class LinearRule(Rule):
     cdef bint move(self, Steps steps) noexcept nogil:
         cdef Sweep sweep = self.sweep(self.direction, self.direction)
         cdef double growth = self.direction.growth
-        # The side with more room goes further, unless tau is falling fast.
-        if growth <= -0.5:
+        if growth <= FAST_FALL:
             steps.primal = steps.dual = steps.least
         sweep.factors[0] = steps.primal / (1.0 + steps.primal * growth)
         sweep.factors[1] = steps.dual / (1.0 + steps.dual * growth)
         run(&sweep, take_step)
         self.own.kappa *= 1.0 + sweep.factors[1] * self.direction.kappa
-        self.homogeneous_tau *= 1.0 + steps.least * growth
         cdef bint is_sound = self.own.measure_nodes()
-        self.step_length = steps.least
-        self.mu = self.first_theta / (self.own.theta * self.homogeneous_tau ** 2)
-        self.tau = self.mu * self.homogeneous_tau
+        self.record_step(steps.least, growth)
         return is_sound
 
 
@@ -380,7 +370,6 @@ cdef Steps steps_of(const double* falls, const Move* move) noexcept nogil:
 
 
 cdef Steps safe(Steps steps, const Move* move) noexcept nogil:
-    cdef double gain = min(steps.least, 1.0) * (move.share - move.growth)
-    cdef double fraction = 1.0 - max(MARGIN * (1.0 - gain), LEAST_MARGIN)
+    cdef double fraction = step_fraction(LINEAR_MARGIN, steps.least, move.share - move.growth)
     return Steps(min(fraction * steps.primal, 1.0), min(fraction * steps.dual, 1.0),
                  min(fraction * steps.least, 1.0))

@@ -1,7 +1,7 @@
 """The iterate of an LP, kept by nodes, and how far it is from each kind of answer."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from dds._core.barriers.block cimport View
 from dds._core.kernels.simd cimport for_each, max_of, vectorized
@@ -76,7 +76,7 @@ cdef void measure_nodes(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t la
         finish_residuals(sweep.at, first, last)
         sums[OBJECTIVE] += dot(count, at.data + first, value)
         sums[DUAL_HIDDEN] += dot(count, value, residual)
-        raise_peak(sweep, DUAL_ERROR, largest(count, residual))
+        raise_peak(sweep, DUAL_ERROR, largest_product(count, residual, at.weight + first))
         raise_peak(sweep, PRIMAL_SIZE, largest(count, value))
     else:
         finish_residuals(sweep.at, first, last)
@@ -84,6 +84,12 @@ cdef void measure_nodes(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t la
         sums[PRIMAL_HIDDEN] += dot(count, value, residual)
         raise_peak(sweep, PRIMAL_ERROR, largest_product(count, residual, at.weight + first))
         raise_peak(sweep, DUAL_SIZE, largest(count, value))
+
+
+cdef inline double length_weight(Rows skew, Py_ssize_t k) noexcept nogil:
+    """The residual of a long row or column sums many terms, and the rounding of them all."""
+    cdef const double* entries = skew.value + skew.start[k]
+    return 1.0 / sqrt(max(dot(skew.start[k + 1] - skew.start[k], entries, entries), 1.0))
 
 
 cdef class LinearIterate(Iterate):
@@ -134,6 +140,7 @@ cdef class LinearIterate(Iterate):
                 # A variable follows its slack, unless a far bound has rounded that.
                 if j < 0 or fabs(at.p[k] - b[i] - at.value[k]) > 4 * DBL_EPSILON * fabs(b[i]):
                     at.value[k] = at.p[k] - b[i]
+            at.weight[k] = min(at.weight[k], length_weight(at.skew, k))
             if k < at.boxes:
                 at.width[k], at.p[k - at.boxes] = self.linear.width[i], given.primal[i]
                 at.q[k], at.q[k - at.boxes] = given.dual[i], given.dual[at.boxes + i]

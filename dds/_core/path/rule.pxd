@@ -13,3 +13,14 @@ cdef class Rule:
 
     cdef bint begin(self) noexcept nogil
     cdef bint advance(self) noexcept nogil
+
+
+cdef class HomogeneousRule(Rule):
+    # The combined step, in either form. It keeps the point divided by its tau.
+    cdef double first_theta, homogeneous_tau
+    cdef int correctors, affordable
+    cdef bint inexact       # the factor is too poor to compare directions unrefined
+
+    # Both follow a measurement of the iterate.
+    cdef void reset(self, int extra_correctors) noexcept nogil
+    cdef void record_step(self, double step, double growth) noexcept nogil

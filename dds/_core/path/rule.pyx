@@ -43,3 +43,18 @@ cdef class Rule:
 
     cdef bint advance(self) noexcept nogil:
         return False
+
+
+cdef class HomogeneousRule(Rule):
+    cdef void reset(self, int extra_correctors) noexcept nogil:
+        self.mu = self.tau = self.homogeneous_tau = 1.0
+        self.step_length = 0.0
+        self.first_theta = self.iterate.theta
+        self.correctors = self.affordable + extra_correctors
+        self.inexact, self.poor_solves = False, 0
+
+    cdef void record_step(self, double step, double growth) noexcept nogil:
+        self.step_length = step
+        self.homogeneous_tau *= 1.0 + step * growth
+        self.mu = self.first_theta / (self.iterate.theta * self.homogeneous_tau ** 2)
+        self.tau = self.mu * self.homogeneous_tau

@@ -10,19 +10,11 @@ from dds._core.path.iterate cimport Iterate, view
 
 # The least centrality of a curved member, over theta.
 cdef double NEIGHBOURHOOD = 0.2
-cdef double SHORTEST_STEP = 1e-7
-# A step that gains nothing keeps this share of the way to the boundary; one that gains all, the
-# least. Curved sets need more room to come back to the path.
-cdef double LINEAR_MARGIN = 0.05
-cdef double CURVED_MARGIN = 0.1
-cdef double LEAST_MARGIN = 1e-4
 # Backtracking shortens a step by a little, or halves one that is short already. Near 1 it is
 # what a step leaves, 1 - step, that counts, and that is tripled.
 cdef double BACKTRACK = 0.85
 cdef double HOPELESS_STEP = 0.1
 cdef double REMAINDER_GROWTH = 3.0
-# Primal and dual steps differ only while a full step would leave more than half of tau.
-cdef double FAST_FALL = -0.5
 
 
 cdef inline double reduction(const Direction* direction) noexcept nogil:
@@ -45,9 +37,8 @@ cdef void ratio_test(Iterate iterate, const Direction* direction, double* steps)
 
 cdef inline double fraction(Iterate iterate, const Direction* direction,
                             double step) noexcept nogil:
-    """The more a step gains, the closer it may go to the boundary."""
     cdef double margin = LINEAR_MARGIN if iterate.is_linear else CURVED_MARGIN
-    return 1.0 - max(margin * (1.0 - min(step, 1.0) * reduction(direction)), LEAST_MARGIN)
+    return step_fraction(margin, step, reduction(direction))
 
 
 cdef bint admits(Iterate iterate, const Direction* direction, double step,
@@ -92,13 +83,12 @@ cdef double safe_step(Iterate iterate, const Direction* direction, double shorte
     return backtrack(iterate, direction, step, shortest, NEIGHBOURHOOD)
 
 
-cdef double take_step(Iterate iterate, const Direction* direction, double step) noexcept nogil:
-    """Take a safe step and divide by the new tau, which is returned."""
+cdef void take_step(Iterate iterate, const Direction* direction, double step) noexcept nogil:
+    """Take a safe step and divide by the new tau."""
     cdef double[2] steps = [step, step]
     cdef Py_ssize_t[3] ends = [0, iterate.dual_start, iterate.length]
     cdef double* part
     cdef Py_ssize_t k
-    # In an LP the side with more room goes further, unless tau is falling fast.
     if iterate.is_linear and direction.growth > FAST_FALL:
         ratio_test(iterate, direction, steps)
         for k in range(2):
@@ -107,4 +97,3 @@ cdef double take_step(Iterate iterate, const Direction* direction, double step) 
         part = iterate.point + ends[k]
         combine(ends[k + 1] - ends[k], 1.0, part, steps[k] / (1.0 + steps[k] * direction.growth),
                 direction.vector + ends[k], part)
-    return 1.0 + step * direction.growth

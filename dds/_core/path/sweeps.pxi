@@ -35,7 +35,7 @@ cdef struct State:
     double* data            # c, or b
     double* offset          # p - value, for a variable
     double* width
-    double* weight          # discounts the rounding in rows with a far bound
+    double* weight          # of the residual: less for a long node, or a row with a far bound
 
 
 cdef struct Move:

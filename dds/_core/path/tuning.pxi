@@ -28,6 +28,15 @@ cdef double LONG_STEP = 0.9
 cdef double LONGER_STEP = 0.98
 cdef int FEW_CORRECTORS = 3
 
+cdef double SHORTEST_STEP = 1e-7
+# A step that gains nothing keeps this share of the way to the boundary; one that gains all, the
+# least. Curved sets need more room to come back to the path.
+cdef double LINEAR_MARGIN = 0.05
+cdef double CURVED_MARGIN = 0.1
+cdef double LEAST_MARGIN = 1e-4
+# In an LP the side with more room goes further, while a full step would leave half of tau.
+cdef double FAST_FALL = -0.5
+
 # A direction's error is held to this share of the residuals that its step leaves, or of a
 # hundredth of them all.
 cdef double ACCURACY = 0.1
@@ -49,6 +58,11 @@ cdef inline double long_step(int correctors) noexcept nogil:
 cdef inline double centring_after(double predicted) noexcept nogil:
     """Sigma, by Mehrotra's rule with a fourth power for the usual third."""
     return max((1.0 - min(predicted, 1.0)) ** 4, LEAST_SIGMA)
+
+
+cdef inline double step_fraction(double margin, double step, double reduction) noexcept nogil:
+    """Of the way to the boundary. A full step would remove the share `reduction` of theta."""
+    return 1.0 - max(margin * (1.0 - min(step, 1.0) * reduction), LEAST_MARGIN)
 
 
 cdef inline double trial_step(double step, double growth) noexcept nogil:
