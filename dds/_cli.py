@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import dds
 from dds._common.extras import import_extra
 from dds._data.status import PROVEN
+from dds._data.text import escaped
 from dds._driver.settings import SETTINGS, checked_settings
 from dds.io._json import result_as_json
 from dds.io._text.files import write_text, write_whole
@@ -143,4 +144,4 @@ def _cause(error: Exception) -> str:
 
 
 def _say(message: str) -> None:
-    print("dds:", *message.splitlines(), file=sys.stderr)
+    print("dds:", escaped(message.replace("\n", " ")), file=sys.stderr)

@@ -15,10 +15,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def escaped(text: str) -> str:
+    """With escapes for control characters and others that do not print, as `repr` has them."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def listed(items: Iterable[str], count: int) -> str:
     """The first few of `count` items."""
     rest = f", and {count - SHOWN:,} more" if count > SHOWN else ""
-    return ", ".join(islice(items, min(count, SHOWN))) + rest
+    return escaped(", ".join(islice(items, min(count, SHOWN)))) + rest
 
 
 def named_values(values: Reals, names: Sequence[str] | None) -> str:

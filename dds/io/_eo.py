@@ -5,7 +5,8 @@ import numpy as np
 from dds._common.types import Ints
 from dds._data.builders import gp
 from dds._data.problem import Problem
-from dds.io._text.errors import Doubts, FormatError
+from dds._data.text import counted
+from dds.io._text.errors import Doubts
 from dds.io._text.scanner import Scanner
 from dds.io._text.tables import check_last_number, refuse, repeats, require_size, sparse_matrix
 
@@ -45,11 +46,9 @@ def read_eo(text: bytes, relax: bool, doubts: Doubts) -> Problem:
 def _check_complete(terms: Ints, count: int, line: int, doubts: Doubts) -> None:
     """The exponents have no count and no end mark: a cut shows as constant terms at the end."""
     bare = count - 1 - int(terms.max(initial=-1))
-    if bare > 1 or bare == count:
-        raise FormatError(
-            line,
-            f"the last {bare} of the {count} terms have no exponents, so the file looks truncated; "
-            f"if they are constants, add the line '{count - 1} 0 0'",
-        )
     if bare:
-        doubts.add(f"line {line}", "the last term has no exponents, so the file may be truncated")
+        doubts.add(
+            f"line {line}",
+            f"no exponents follow for the last {counted(bare, 'term')}, so the file may be "
+            f"truncated; if it is whole, the line '{count - 1} 0 0' says so",
+        )

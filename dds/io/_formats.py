@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dds._data.problem import Problem
+from dds._data.text import escaped
 from dds.io._cbf.reader import read_cbf
 from dds.io._cbf.writer import cbf_text
 from dds.io._eo import read_eo
@@ -13,7 +14,7 @@ from dds.io._mps.reader import read_mps
 from dds.io._mps.writer import mps_text
 from dds.io._sdpa import read_sdpa
 from dds.io._text.errors import Doubts, TooLargeError
-from dds.io._text.files import format_suffix, read_text, write_text
+from dds.io._text.files import format_suffix, read_text, with_plain_blanks, write_text
 from dds.io._text.scanner import Scanner
 
 Reader = Callable[[bytes, bool, Doubts], Problem]
@@ -48,11 +49,14 @@ def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
     doubts = Doubts()
     try:
         text = read_text(file)
-        problem = _reader_for(file, text)(text, bool(relax), doubts)
+        plain = with_plain_blanks(text)
+        reader = _reader_for(file, plain)
+        # Only MPS has names, which may hold a no-break space.
+        problem = reader(text if reader is read_mps else plain, bool(relax), doubts)
     except TooLargeError as error:
-        raise TooLargeError(f"{file}: {error}") from None
+        raise TooLargeError(escaped(f"{file}: {error}")) from None
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
+        raise ValueError(escaped(f"{file}: {error}")) from None
     _warn(file, doubts)
     return problem
 
@@ -68,7 +72,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     file = _as_path(path)
     writer = _WRITERS.get(format_suffix(file))
     if writer is None:
-        raise ValueError(f"{file}: unknown format: the name should end in .mps or .cbf")
+        raise ValueError(escaped(f"{file}: unknown format: the name should end in .mps or .cbf"))
     doubts = Doubts()
     write_text(file, writer(problem, doubts))
     _warn(file, doubts)
@@ -76,7 +80,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 def _warn(file: Path, doubts: Doubts) -> None:
     for message in doubts.messages():
-        warnings.warn(f"{file}: {message}", stacklevel=3)
+        warnings.warn(escaped(f"{file}: {message}"), stacklevel=3)
 
 
 def _as_path(path: str | os.PathLike[str]) -> Path:

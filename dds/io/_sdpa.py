@@ -1,5 +1,8 @@
 """Sparse SDPA files: minimize c'x such that F_1 x_1 + ... + F_m x_m - F_0 is semidefinite."""
 
+import io
+import re
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -7,7 +10,7 @@ import numpy as np
 from dds._common.arrays import MAX_INDEX
 from dds._common.types import Ints
 from dds._data.problem import Problem
-from dds.io._text.errors import INTEGERS_REFUSED, Doubts, FormatError
+from dds.io._text.errors import INTEGERS_REFUSED, Doubts, FormatError, first_that_reads
 from dds.io._text.scanner import Scanner
 from dds.io._text.tables import (
     check_last_number,
@@ -23,11 +26,20 @@ from dds.sets import Nonnegative, Semidefinite, Set
 # An extension of the format lists integer variables in what would otherwise be comments.
 _INTEGER_SECTION = b"\n*INTEGER"
 _RANK_SECTION = b"\n*RANK1"
+_COMMENTS, _SEPARATORS = b'"*#', b",(){}="
+# A whole number, which text may follow at once.
+_COUNT = re.compile(rb"[\s,(){}=]*([+-]?\d++(?:\.0*+)?+)(?!\d|[eEdD][+-]?\d)")
 
 
 def read_sdpa(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     _check_extensions(text, relax)
-    scanner = Scanner(text, comments=b'"*#', separators=b",(){}=")
+    # A number after a count is the next count, if the file can be read so, or else a comment.
+    readings = partial(_read, text, doubts), lambda: _read(_with_bare_counts(text), doubts)
+    return first_that_reads(readings, doubts)
+
+
+def _read(text: bytes, doubts: Doubts) -> Problem:
+    scanner = Scanner(text, _COMMENTS, _SEPARATORS)
     m = scanner.integer("the number of variables")
     _skip_label(scanner)
     count = scanner.integer("the number of blocks", low=1)
@@ -40,6 +52,7 @@ def read_sdpa(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     require_size(scanner.line, starts[-1], "rows")
     _skip_label(scanner)
     c, _ = scanner.table(m, [("an objective coefficient", None)])
+    _skip_label(scanner)
     scanner.end_line()
 
     within = range(1, int(orders.max()) + 1)
@@ -52,9 +65,10 @@ def read_sdpa(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     ]
     matrices, block, i, j, values, lines = scanner.table(None, fields, by_line=True)
     if matrices.max(initial=0) < m:
-        scanner.fail(
-            f"the last matrix has no entries, so the file looks truncated; "
-            f"if it is zero, add the line '{m} 1 1 1 0'"
+        doubts.add(
+            f"line {scanner.line}",
+            f"the last matrix has no entries, so the file may be truncated; "
+            f"if it is whole, the line '{m} 1 1 1 0' says so",
         )
     check_last_number(text, doubts)
     block -= 1
@@ -72,6 +86,28 @@ def _check_extensions(text: bytes, relax: bool) -> None:
     ):
         if cause and (position := text.find(section)) >= 0:
             raise FormatError(text.count(b"\n", 0, position) + 2, cause)
+
+
+def _with_bare_counts(text: bytes) -> bytes:
+    """Without what follows the counts on their three lines."""
+    stream, lines = io.BytesIO(text), []
+    counts: list[float] = []
+    while len(counts) < 3 and (line := stream.readline()):
+        if Scanner(line, _COMMENTS, _SEPARATORS).at_end():
+            lines.append(line)
+            continue
+        wanted = 1 if len(counts) < 2 else counts[1]
+        found: list[float] = []
+        end = 0
+        while len(found) < wanted and (match := _COUNT.match(line, end)):
+            found.append(float(match[1]))
+            end = match.end()
+        if not found or len(found) < wanted:
+            lines.append(line)
+            break
+        lines.append(line[:end] + b"\n")
+        counts.append(found[0])
+    return b"".join(lines) + stream.read()
 
 
 def _skip_label(scanner: Scanner) -> None:

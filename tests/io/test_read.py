@@ -53,6 +53,42 @@ def test_sdpa(tmp_path):
     assert_same(read_content(tmp_path, ".dat-s", changed(SDPA, "0 1 1 2", "0 1 2 1")), expected)
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "2 3 constraints\n2 -1\n2 -2 5 sizes\n1.5 2 costs\n",
+        "2 -- variables\n\n* note\n2 .\n{2, -2} + 1\n1.5 2\n",
+        '2mDIM\n2;\n2,-2"sizes\n1.5 2 = c\n',
+        "2 2 (2, -2) 1.5 2\n",
+        "2 7\n2\n2\n-2\n1.5\n2\n",
+    ],
+)
+def test_sdpa_text_after_a_count_is_a_comment(tmp_path, header):
+    problem = read_content(tmp_path, ".dat-s", header + SDPA.split("2.0}\n")[1])
+    assert_same(problem, read_content(tmp_path, ".dat-s", SDPA))
+
+
+CBF_START = "VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\nF 1\n"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "rows"),
+    [
+        (".dat-s", "2\n1\n-1\n1 0\n1 1 1 1 3\n", [[3, 0]]),
+        (".dat-s", "1\n1\n-1\n0\n", [[0]]),
+        (".dat-s", "1\n1\n-1\n1\n0 1 1 1 1.000000e+00\n1 1 1 1 2", [[2]]),
+        (".eo", "0 1 3  1 1 1  0 0 0  0 0 2\n", [[2, -1], [0, -1], [0, -1]]),
+        (".eo", "0 1 1  5  0\n", [[0, -1]]),
+        (".cbf", CBF_START, []),
+        (".cbf", CBF_START + "CON\n1 1\nL+ 1\nBCOORD\n1\n0 1\n", [[0]]),
+        (".cbf", CBF_START + "PSDCON\n1\n1\nDCOORD\n1\n0 0 0 1\n", [[0]]),
+    ],
+)
+def test_a_valid_file_that_looks_truncated_warns(tmp_path, suffix, text, rows):
+    with pytest.warns(UserWarning, match=r"line \d+: .*may be truncated"):
+        assert read_content(tmp_path, suffix, text).A.toarray().tolist() == rows
+
+
 def test_cbf(tmp_path):
     problem = read_content(tmp_path, ".cbf", CBF)
     x, X = np.array([2.0, 3.0, 5.0]), np.array([[7.0, 11.0], [11.0, 13.0]])
@@ -120,8 +156,6 @@ def test_integers_need_relax(tmp_path, suffix, marked):
         (".eo", "1 1 -1.0", "1 2 -1.0", "line 11: expected a variable's index .*0 to 1"),
         (".eo", "1 1 -1.0", "1.5 1 -1.0", "line 11: expected a term's index"),
         (".eo", "2 1 1.0", "2 1", "line 13: the file ends before an exponent"),
-        (".eo", "1 1 -1.0\n2 0 -1.0\n2 1 1.0\n", "", "line 10: .*truncated"),
-        (".eo", "-1.0\n2 1 1.0\n", "-1.0000000e+00\n2 1 1.00", "line 13: .*truncated"),
         (".eo", "3\n", "2000000000\n", "line 3: the file is too short"),
         (".eo", "2\n", "1e12\n", "line 2: expected the number of variables"),
         (".cbf", "VER\n3", "VER\n9", "line 3: expected the format's version"),
@@ -146,7 +180,7 @@ def test_integers_need_relax(tmp_path, suffix, marked):
         (".dat-s", "0 2 2 2", "0 2 1 2", "line 7: .*off the diagonal"),
         (".dat-s", "0 2 2 2", "0 1 2 1", "line 7: .*given before"),
         (".dat-s", "0 2 2 2", "3 2 2 2", "line 7: expected a matrix's number"),
-        (".dat-s", "2 1 2 2 1.0\n2 2 2 2 4.0\n", "", "line 9: .*truncated"),
+        (".dat-s", "2 = mDIM", "2.5 = mDIM", "line 2: expected the number of variables"),
         (".dat-s", "4.0\n", "4.0\n*RANK1\n*1\n", "line 12: rank constraints"),
     ],
 )
@@ -155,10 +189,10 @@ def test_errors_name_the_line(tmp_path, suffix, old, new, message):
         read_content(tmp_path, suffix, changed(SAMPLES[suffix], old, new))
 
 
-def test_cbf_cut_at_any_line_is_refused(tmp_path):
+def test_cbf_cut_at_any_line_is_noticed(tmp_path):
     lines = changed(CBF, "FCOORD\n1\n0 0 1 1 2.0\n", "").splitlines(keepends=True)
     for count in range(len(lines)):
-        with pytest.raises(ValueError, match="truncated|empty"):
+        with pytest.raises((ValueError, UserWarning), match="truncated|empty"):
             read_content(tmp_path, ".cbf", "".join(lines[:count]))
 
 

@@ -3,6 +3,8 @@
 import math
 import pickle
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -60,6 +62,11 @@ SPELLINGS = {
     "1e30": changed(MPS, "ENDATA", " UP BND Z 1e30\nENDATA"),
     "Infinity": changed(MPS, "ENDATA", " UP BND Z +Infinity\nENDATA"),
     "empty QUADOBJ": changed(MPS, "ENDATA", "QUADOBJ\nENDATA"),
+    **{
+        heading: changed(MPS.replace("NEED", "3   "), " E  BAL", f"{heading}\n E  BAL")
+        for heading in ("LAZYCONS", "LAZYCONS 3", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
+    },
+    "some no-break spaces": MPS.replace("    ", "\xa0 \xa0 "),
     "no NAME, notes at the end": MPS.split("\n", 1)[1] + "optimum: unknown",
 }
 
@@ -156,7 +163,9 @@ def test_integers_need_relax(read, text):
         ("ENDATA", "QCMATRIX NEED\n X X 1\nENDATA", "line 23: the section 'QCMATRIX'"),
         ("ENDATA", "SOS\n S1 s\nENDATA", "line 23: the section 'SOS'"),
         ("ENDATA", "ENDATA\nNAME\nQUADOBJ\n X X 1\nENDATA", "line 24: .*follows ENDATA"),
-        ("ENDATA", "USERCUTS\nENDATA", "line 22: unknown section"),
+        ("ENDATA", "PRICES\nENDATA", "line 22: unknown section"),
+        (" N  COST", " N  COST 2 1 1e-06 0", "line 3: objectives with priorities"),
+        ("ENDATA", "SCENARIOS 1\nSOS\n S1 s\nENDATA", "line 24: the section 'SOS'"),
         ("RHS\n", " m 'MARKER' 'SOSORG'\nRHS\n", "line 13: the marker"),
         (" UP BND       X", " SC BND       X", "line 19: semi-continuous"),
         (" UP BND       X", " XX BND       X", "line 19: unknown bound type"),
@@ -178,6 +187,78 @@ def test_integers_need_relax(read, text):
 def test_errors_name_the_line(read, old, new, message):
     with pytest.raises(ValueError, match=f"sample.mps: .*{message}"):
         read(changed(MPS, old, new), relax=True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+@pytest.mark.parametrize("name", ["a\xa0b", "a\xa0long\xa0name", "\xa0a\xa0"])
+def test_a_no_break_space_stays_in_a_name(read, name, encoding):
+    problem = read(MPS.replace("LIMIT", name).replace("X ", f"{name} ").encode(encoding))
+    assert_same(problem, read(MPS))
+    assert problem.row_names[0] == problem.column_names[0] == name
+
+
+def test_columns_that_differ_by_a_no_break_space(read):
+    with pytest.warns(UserWarning, match="a no-break space makes it a column of its own"):
+        assert_same(read(MPS.replace("Z ", "X\xa0")), read(MPS))
+
+
+def test_scenarios_are_left_out(read):
+    scenarios = "SCENARIOS 2\n NAME 0\n COLUMNS\n    X COST 3\n NAME 1\n RHS\n    R NEED 9\nENDATA"
+    with pytest.warns(UserWarning, match="line 22: the scenarios are left out"):
+        assert_same(read(changed(MPS, "ENDATA", scenarios)), read(MPS))
+
+
+# What GLPK 5.0 writes for: minimize x + 7 with x >= 2.
+GLPK_HEADER = """\
+* Problem:
+* Class:      LP
+* Rows:       1
+* Columns:    1
+* Non-zeros:  1
+* Format:     Free MPS
+*
+"""
+GLPK_BODY = """\
+NAME
+ROWS
+ N R0000000
+ G c
+COLUMNS
+ x R0000000 1 c 1
+RHS
+ RHS1 R0000000 7 c 2
+ENDATA
+"""
+
+
+@pytest.mark.parametrize(
+    "header",
+    [GLPK_HEADER, GLPK_HEADER.replace("Free", "Fixed"), "\n* mine\n* Format: Free MPS\r\n"],
+)
+def test_glpk_has_the_other_sign_for_the_constant(read, header):
+    assert dds.solve(read(header + GLPK_BODY)).objective == pytest.approx(9)
+
+
+@pytest.mark.parametrize("text", [GLPK_BODY, "* for glpsol\n" + GLPK_BODY.replace("RHS1", "b")])
+def test_a_constant_that_may_be_glpks_warns(read, text):
+    with pytest.warns(UserWarning, match="read as -7.0; if the file is GLPK's, it means 7.0"):
+        assert read(text).constant == -7
+    assert read(text.replace("R0000000 7 ", "")).constant == 0
+
+
+def test_gurobis_constant_is_in_no_doubt(read):
+    assert read(GLPK_BODY.replace("R0000000", "OBJ")).constant == -7
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpk-utils")
+@pytest.mark.parametrize("flag", ["--wmps", "--wfreemps"])
+def test_glpk_as_a_witness(tmp_path, flag):
+    given, written, answer = (tmp_path / name for name in ("a.mps", "b.mps", "answer"))
+    given.write_text(MPS)
+    command = ["glpsol", "--freemps", given, flag, written, "--write", answer]
+    subprocess.run(command, capture_output=True, check=True)
+    theirs = float(re.search(r"(?m)^s .* (\S+)$", answer.read_text())[1])
+    assert dds.solve(dds.read(written)).objective == pytest.approx(theirs)
 
 
 def test_every_truncation_is_refused(read):

@@ -3,6 +3,7 @@
 import math
 import os
 import stat
+import warnings
 
 import highspy
 import numpy as np
@@ -47,22 +48,59 @@ def test_mps_is_exact(tmp_path, name):
     assert (tmp_path / name).read_bytes().startswith(b"NAME") == (name == "a.mps")
 
 
-def test_highs_reads_our_mps(tmp_path):
-    problem = every_kind_of_bound()
-    dds.write(problem, tmp_path / "a.mps")
+def as_highs_reads(path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.readModel(str(tmp_path / "a.mps"))
+    highs.readModel(str(path))
     model = highs.getLp()
     entries = model.a_matrix_
-    theirs = dds.lp(
+    return dds.lp(
         model.col_cost_,
         sp.csc_array((entries.value_, entries.index_, entries.start_)),
         *(model.row_lower_, model.row_upper_, model.col_lower_, model.col_upper_),
         constant=model.offset_,
         maximize=model.sense_ == highspy.ObjSense.kMaximize,
+        column_names=model.col_names_,
     )
+
+
+AWKWARD = "name NAME OBJSENSE QSECTION qcmatrix CSECTION RHS RNG BND OBJ MAX ROWS ENDATA 1 * $x"
+
+
+@pytest.mark.parametrize("name", AWKWARD.split())
+@pytest.mark.parametrize("beside", ["plain", "a blank", "a longer one"])
+def test_highs_reads_our_mps(tmp_path, name, beside):
+    names = [beside, "a", "b", "c", "d", "e", name, "RHS_1", "BND_1"]
+    for kind in ("row_names", "column_names"):
+        problem = every_kind_of_bound(**{kind: names})
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*a name was changed")
+            assert_same(copied(problem, tmp_path / "a.mps"), problem)
+        assert_same(as_highs_reads(tmp_path / "a.mps"), problem)
+
+
+@pytest.mark.parametrize(
+    ("cost", "names", "in_highs"),
+    [
+        (0.5, ["a b", "name"], ["a b", "name"]),
+        (1 / 3, ["a b", "a_b"], ["a_b_1", "a_b"]),
+        (0.5, ["name", "glpk"], ["name_1", "glpk"]),
+        (1 / 3, ["by glpk", "x"], ["by_glpk", "x"]),
+    ],
+)
+def test_names_that_highs_would_misread_get_aliases(tmp_path, cost, names, in_highs):
+    rows = {"row_names": ["RHS", "name"], "constant": 2, "maximize": True}
+    problem = dds.lp([1, cost], np.eye(2), 1, 3, 0, 4, column_names=names, **rows)
+    assert list(copied(problem, tmp_path / "a.mps").row_names) == ["RHS", "name", *names]
+    theirs = as_highs_reads(tmp_path / "a.mps")
     assert_same(theirs, problem)
+    assert list(theirs.column_names) == in_highs
+
+
+def test_fixed_numbers_that_overrun_their_field_are_still_read(tmp_path):
+    lines = ["ROWS", " N  OBJ F", "COLUMNS", f"    a b       OBJ F     {1 / 3}"]
+    lines += ["    #         OBJ F     2.0", "ENDATA"]
+    assert read_content(tmp_path, ".mps", "\n".join(lines)).c.tolist() == [1 / 3, 2]
 
 
 def test_mps_ranges_are_right_to_rounding(tmp_path):
@@ -85,7 +123,7 @@ def test_mps_keeps_crossed_variable_bounds(tmp_path):
     "names",
     [
         ["1e5", "007", "RHS", "ENDATA", "OBJ", "*", "$x", "größe[北]", "=1+" + "1" * 300],
-        ["a b", "A$   1 1", "1 2 3", "RHS", "OBJ F", "x", "y", "z", "12345678"],
+        ["a b", "A$   1 1", "1 2 3", "RHS", "OBJ F", "#", "# y", "z", "12345678"],
     ],
 )
 def test_mps_keeps_names(tmp_path, names):

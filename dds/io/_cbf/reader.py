@@ -58,6 +58,7 @@ class _Entries(NamedTuple):
 def read_cbf(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     file = _File(Scanner(text, comments=b"#"), relax)
     file.read_blocks()
+    file.check_complete(doubts)
     check_last_number(text, doubts)
     return file.problem()
 
@@ -87,7 +88,6 @@ class _File:
             self.seen.add(keyword)
             self.read_block(keyword)
             scanner.end_line()
-        self.check_complete()
 
     def read_block(self, keyword: str) -> None:
         scanner = self.scanner
@@ -127,15 +127,17 @@ class _File:
         self.cones[keyword] = cones
         self.sizes[keyword] = sum(cone.size for cone in cones)
 
-    def check_complete(self) -> None:
+    def check_complete(self, doubts: Doubts) -> None:
         """There is no end mark, so a cut between blocks shows only by what is missing."""
-        needed = [("OBJSENSE",), ("VAR", "PSDVAR")]
+        if "OBJSENSE" not in self.seen:
+            self.scanner.fail("the file ends without OBJSENSE; it may be truncated")
+        needed: list[tuple[str, ...]] = [("VAR", "PSDVAR")]
         needed += [("OBJACOORD", "OBJFCOORD", "OBJBCOORD", "CON", "PSDCON")]
         needed += [("ACOORD", "FCOORD")] if self.sizes["CON"] else []
         needed += [("HCOORD",)] if self.sizes["PSDCON"] else []
-        for choices in needed:
-            if self.seen.isdisjoint(choices):
-                self.scanner.fail(f"the file ends without {choices[0]}; it may be truncated")
+        if missing := [choices[0] for choices in needed if self.seen.isdisjoint(choices)]:
+            reading = f"the file ends without {missing[0]}, so it may be truncated"
+            doubts.add(f"line {self.scanner.line}", reading)
 
     def table(self, fields: list[tuple[str, range | None]]) -> list[np.ndarray]:
         count = self.scanner.integer("the number of entries")

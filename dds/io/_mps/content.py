@@ -26,3 +26,4 @@ class Content:
     column_names: Names
     objective: int  # its index in `rows`, or -1
     maximize: bool
+    side_vector: str  # the name of the right-hand side

@@ -17,19 +17,23 @@ include "matrix.pxi"
 
 
 cdef enum Section:
-    NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, ENDATA, NOT_LINEAR
+    NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, SCENARIOS, ENDATA
+    NOT_LINEAR
 
 SECTIONS = {
     b"NAME": NAME, b"OBJSENSE": OBJSENSE, b"OBJSENS": OBJSENSE, b"OBJNAME": OBJNAME,
-    b"ROWS": ROWS, b"LAZYCONS": ROWS, b"COLUMNS": COLUMNS, b"RHS": RHS, b"RANGES": RANGES,
-    b"BOUNDS": BOUNDS, b"ENDATA": ENDATA,
+    b"COLUMNS": COLUMNS, b"RHS": RHS, b"RANGES": RANGES, b"BOUNDS": BOUNDS,
+    b"SCENARIOS": SCENARIOS, b"ENDATA": ENDATA,
 } | dict.fromkeys(
+    b"ROWS LAZYCONS USERCUTS DELAYEDROWS MODELCUTS".split(), ROWS
+) | dict.fromkeys(
     b"QUADOBJ QUADS QMATRIX QSECTION QCMATRIX DMATRIX HESSIAN CSECTION SOS SETS INDICATORS "
     b"GENCONS PWLOBJ PWLNAM PWLCON".split(),
     NOT_LINEAR,
 )
 
 cdef double INFINITE = content.INFINITE
+cdef Py_ssize_t LONGEST_HEADING = max(map(len, SECTIONS))
 cdef Word NOTHING = Word("", 0)
 # A line indented this far has left its first name blank, which repeats the name above.
 cdef Py_ssize_t BLANK_NAME_INDENT = 12
@@ -87,6 +91,7 @@ cdef class Parser:
         self.objective = self.column = -1
 
     cdef object release(self):
+        cdef Word sides = self.first_vector[<int>RHS]
         return content.Content(
             self.rows.release(content.ROW),
             self.columns.release(content.COLUMN),
@@ -95,6 +100,7 @@ cdef class Parser:
             self.column_names.release(),
             self.objective,
             self.maximize,
+            sides.text[:sides.size].decode() if sides.size else "",
         )
 
     cdef int fail(self, const char* cause, Word word) except -1 with gil:
@@ -110,6 +116,8 @@ cdef class Parser:
             if not self.lines.advance():
                 self.fail("the file ends without ENDATA; it may be truncated", NOTHING)
             opened = self.heading_on_line()
+            if self.section == SCENARIOS and opened != ENDATA and opened != NOT_LINEAR:
+                continue  # they have headings of their own
             if opened != NO_SECTION:
                 self.open(opened)
             elif not self.is_indented_comment():
@@ -136,11 +144,14 @@ cdef class Parser:
         cdef Section section
         if in_data and count > 1 and self.words[0].text != self.lines.start:
             return NO_SECTION
-        if self.words[0].size < 3 or self.words[0].size > 10:
+        if self.words[0].size < 3 or self.words[0].size > LONGEST_HEADING:
             return NO_SECTION
         if self.section == OBJNAME and self.objective_name.size == 0:
             return NO_SECTION
-        cdef bint names_row = in_data and count > 1 and self.row_names.find(self.words[1]) >= 0
+        cdef bint names_row = (
+            in_data and self.section != ROWS and count > 1
+            and self.row_names.find(self.words[1]) >= 0
+        )
         if names_row and count > 2:
             return NO_SECTION
         with gil:
@@ -154,8 +165,16 @@ cdef class Parser:
             return False
         if self.section < COLUMNS or self.section == BOUNDS:
             return self.section != OBJNAME
-        return self.row_names.find(first) < 0 and (
-            self.lines.count == 1 or (first.size == 1 and self.row_names.find(self.words[1]) < 0)
+        if self.row_names.find(first) >= 0 or (self.lines.count > 1 and first.size > 1):
+            return False
+        if self.lines.count == 1:
+            return True
+        if self.row_names.find(self.words[1]) >= 0:
+            return False
+        # The sign is a name if a row follows, whose own name may have blanks.
+        return not (
+            self.fixed and self.lines.split_by_columns() and self.lines.count > 2
+            and self.row_names.find(self.words[1]) >= 0
         )
 
     cdef int open(self, Section section) except -1 nogil:
@@ -163,6 +182,8 @@ cdef class Parser:
             self.fail("OBJNAME must come before ROWS", NOTHING)
         if section == NAME and self.seen[<int>ROWS]:
             self.fail("NAME starts another problem before ENDATA", NOTHING)
+        if section == SCENARIOS:
+            self.doubt("the scenarios are left out, and the base model is read")
         self.section, self.heading = section, self.words[0]
         self.seen[<int>section] = True
         self.other_vector = False
@@ -213,6 +234,8 @@ cdef class Parser:
         if self.lines.count == 1:
             self.fail("the row has no name", NOTHING)
         if self.lines.count > 2 and not opens_comment(self.words[2]):
+            if kind == c"N" and self.lines.count == 6 and not isnan(number_of(self.words[2])):
+                self.fail("objectives with priorities, as {}, are not supported", self.words[1])
             self.fail("unexpected {} after the row's name", self.words[2])
         cdef int index = self.row_names.count
         if self.row_names.add(self.words[1]) != index:

@@ -1,7 +1,10 @@
 """MPS files, fixed and free: the conventions that turn their content into an LP."""
 
+import io
 import math
 import re
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,37 +15,78 @@ from dds._common.types import Reals
 from dds._data.builders import checked_lp
 from dds._data.layout import Layout
 from dds._data.problem import Problem
+from dds.io._mps.aliases import is_alias_note, true_names
 from dds.io._mps.content import Content
 from dds.io._mps.parser import by_rows, parse
-from dds.io._text.errors import Doubts, FormatError
+from dds.io._text.errors import Doubts, first_that_reads
+from dds.io._text.files import NO_BREAK_SPACE, with_plain_blanks
 from dds.sets._linear import Interval, unchecked_interval
+
+_GLPK_HEADER = re.compile(rb"(?im)^[ \t]*\*[ \t]*Format:[ \t]+(Fixed|Free)[ \t]+MPS\s*$")
+_GLPK_MENTION = re.compile(rb"(?i)glpk|glpsol|mathprog")
 
 
 def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
-    content = _parse_either_layout(text, relax, doubts)
+    content = _parse_any_layout(text, relax, doubts)
     if not content.maximize and re.match(rb"\* ?SENSE: ?MAX", text[:20].upper()):
         doubts.add("line 1", "a comment does not set the sense; add OBJSENSE MAX to maximize")
 
     constraints = content.rows["kind"] != b"N"
     c, matrix = _coefficients(content, constraints, doubts)
-    side = float(content.rows["side"][content.objective]) if content.objective >= 0 else math.nan
     domain = _row_bounds(content.rows[constraints]), _column_bounds(content, doubts)
-    names = Layout(content.row_names[constraints], content.column_names)
-    constant = 0.0 if math.isnan(side) else 0.0 - side
+    comments = list(_opening_comments(text))
+    names = Layout(
+        true_names("row", content.row_names[constraints], comments),
+        true_names("column", content.column_names, comments),
+    )
+    remarks = b"".join(line for line in comments if not is_alias_note(line))
+    constant = _constant(content, remarks, doubts)
     return checked_lp(c, matrix, domain, constant, content.maximize, names)
 
 
-def _parse_either_layout(text: bytes, relax: bool, doubts: Doubts) -> Content:
-    """Fixed files read as free ones, except those with blanks in names or card numbers."""
-    errors = []
-    for fixed in (False, True):
-        try:
-            return parse(text, fixed, relax, doubts)
-        except FormatError as error:
-            errors.append((error.line, str(error)))
-            doubts.clear()
-    # The layout that got further is the likelier one.
-    raise ValueError(max(errors, key=lambda error: error[0])[1])
+def _parse_any_layout(text: bytes, relax: bool, doubts: Doubts) -> Content:
+    """Fixed files read as free ones, except those with blanks in names or card numbers.
+
+    A no-break space is part of a name to Gurobi, and a blank in text copied from a web page.
+    """
+    plain = with_plain_blanks(text)
+    texts = [text] if plain == text else [text, plain]
+    readings = (
+        partial(parse, each, fixed, relax, doubts) for each in texts for fixed in (False, True)
+    )
+    content = first_that_reads(readings, doubts)
+    if len(texts) > 1:
+        names = set(content.column_names)
+        for name in content.column_names:
+            if (bare := name.strip(NO_BREAK_SPACE)) != name and bare in names:
+                doubts.add(f"column {name!r}", "a no-break space makes it a column of its own")
+    return content
+
+
+def _constant(content: Content, comments: bytes, doubts: Doubts) -> float:
+    """The objective's right-hand side is the constant to GLPK, and minus that to other tools."""
+    side = float(content.rows["side"][content.objective]) if content.objective >= 0 else math.nan
+    if math.isnan(side) or side == 0:
+        return 0.0
+    if _GLPK_HEADER.search(with_plain_blanks(comments)):
+        return side
+    objective = content.row_names[content.objective]
+    # GLPK's names. Gurobi has the same for the vector, but always calls its objective OBJ.
+    if _GLPK_MENTION.search(comments) or (content.side_vector == "RHS1" and objective != "OBJ"):
+        doubts.add(
+            f"row {objective!r}",
+            f"the objective's constant is read as {-side!r}; if the file is GLPK's, it means "
+            f"{side!r}, and the first line '* Format: Free MPS' says so",
+        )
+    return -side
+
+
+def _opening_comments(text: bytes) -> Iterator[bytes]:
+    for line in io.BytesIO(text):
+        if line.lstrip().startswith(b"*"):
+            yield line
+        elif line.strip():
+            return
 
 
 def _coefficients(

@@ -2,46 +2,60 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, count
 
 import numpy as np
 import scipy.sparse as sp
 
 from dds._common.types import Reals
 from dds._data.problem import Problem, layout_of
+from dds._data.text import escaped
+from dds.io._mps.aliases import alias_notes
 from dds.io._mps.content import INFINITE
 from dds.io._text.errors import Doubts
 from dds.sets import Interval
 
 # Up to eight characters that fixed MPS can hold, blanks included.
 _FIXED_NAME = re.compile(r"(?=.{1,8}\Z)(?!.*(?<![^ ])[$*'])[!-~]([ -~]*[!-~])?")
+_FIXED_NUMBER_WIDTH = 12
+# To HiGHS, a line of free MPS that starts with one of these is a heading.
+_HEADINGS = {"NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION"}
 
 
 def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
     m, n = problem.A.shape[0] - layout_of(problem).bound_rows, problem.A.shape[1]
     lower, upper = _limits(problem, m)
-    objective, rows, columns = _names(problem, m, doubts)
     constraints = list(map(_constraint, lower[:m].tolist(), upper[:m].tolist()))
+    numbers = chain(
+        [-problem.constant],
+        (number for _, side, span in constraints for number in (side, span)),
+        *(problem.c, problem.A.data, lower[m:], upper[m:]),
+    )
+    objective, rows, columns, notes = _names(problem, m, numbers, doubts)
+    # HiGHS takes a vector's name for that of a row or a column, if there is one.
+    taken = {objective, *rows, *columns}
+    sides, spans, limits = (_unused(name, taken, count(1)) for name in ("RHS", "RNG", "BND"))
 
-    yield "NAME\n"
+    yield notes + "NAME\n"
     if problem.maximize:
-        yield "OBJSENSE\n    MAX\n"
+        yield "OBJSENSE\n  MAX\n"  # in fixed MPS, HiGHS looks for it in these columns alone
     yield f"ROWS\n N  {objective}\n"
     yield "".join(f" {kind}  {row}\n" for row, (kind, _, _) in zip(rows, constraints, strict=True))
     yield "COLUMNS\n"
     yield from _columns(problem.c, problem.A[:m].tocsc(), objective, rows, columns)
     yield "RHS\n"
     if problem.constant:
-        yield _line("", "RHS", objective, -problem.constant)
+        yield _line("", sides, objective, -problem.constant)
     named = list(zip(rows, constraints, strict=True))
-    yield "".join(_line("", "RHS", row, side) for row, (_, side, _) in named if side)
-    if ranges := "".join(_line("", "RNG", row, span) for row, (_, _, span) in named if span):
+    yield "".join(_line("", sides, row, side) for row, (_, side, _) in named if side)
+    if ranges := "".join(_line("", spans, row, span) for row, (_, _, span) in named if span):
         yield "RANGES\n" + ranges
     if layout_of(problem).bound_rows:
-        bounds = map(_bounds, columns, lower[m:].tolist(), upper[m:].tolist())
+        bounds = map(partial(_bounds, limits), columns, lower[m:].tolist(), upper[m:].tolist())
     else:
-        bounds = map(_bounds, columns, [-math.inf] * n, [math.inf] * n)
+        bounds = map(partial(_bounds, limits), columns, [-math.inf] * n, [math.inf] * n)
     yield "BOUNDS\n" + "".join(bounds) + "ENDATA\n"
 
 
@@ -68,7 +82,7 @@ def _limits(problem: Problem, m: int) -> tuple[Reals, Reals]:
     ):
         if wrong.any():
             name = layout_of(problem).row_name(int(wrong.argmax()), len(lower))
-            raise ValueError(f"{name} has {cause}")
+            raise ValueError(f"{escaped(name)} has {cause}")
     return lower, upper
 
 
@@ -104,18 +118,20 @@ def _columns(
         yield "".join([_line("", column, rows[indices[k]], values[k]) for k in range(start, end)])
 
 
-def _bounds(column: str, lower: float, upper: float) -> str:
+def _bounds(vector: str, column: str, lower: float, upper: float) -> str:
     if lower == upper:
-        return _line("FX", "BND", column, lower)
+        return _line("FX", vector, column, lower)
     if lower == -math.inf:
-        text = f" {'FR' if upper == math.inf else 'MI'} BND       {column}\n"
+        text = f" {'FR' if upper == math.inf else 'MI'} {vector:8}  {column}\n"
     else:
-        text = _line("LO", "BND", column, lower) if lower or upper < 0 else ""
-    return text if upper == math.inf else text + _line("UP", "BND", column, upper)
+        text = _line("LO", vector, column, lower) if lower or upper < 0 else ""
+    return text if upper == math.inf else text + _line("UP", vector, column, upper)
 
 
-def _names(problem: Problem, m: int, doubts: Doubts) -> tuple[str, list[str], list[str]]:
-    """Distinct names for the objective, the rows and the columns."""
+def _names(
+    problem: Problem, m: int, numbers: Iterable[float], doubts: Doubts
+) -> tuple[str, list[str], list[str], str]:
+    """Distinct names for the objective, the rows and the columns, and the notes on aliases."""
     n = len(problem.c)
     rows = list(problem.row_names[:m] if problem.row_names else ())
     # `lp` makes up such names when it is given only those of the columns.
@@ -129,8 +145,21 @@ def _names(problem: Problem, m: int, doubts: Doubts) -> tuple[str, list[str], li
     )
     if not fixed:
         rows, columns = _as_words(rows, "row", doubts), _as_words(columns, "column", doubts)
-    # A blank in the first row's name tells a reader at once that the layout is fixed.
-    return _unused("OBJ F" if fixed else "OBJ", set(rows), count(1)), rows, columns
+    elif all(len(repr(float(number))) <= _FIXED_NUMBER_WIDTH for number in numbers):
+        # A blank in the first row's name tells a reader at once that the layout is fixed.
+        return _unused("OBJ F", set(rows), count(1)), rows, columns, ""
+    row_aliases, column_aliases = _aliases(rows, set()), _aliases(columns, _HEADINGS)
+    notes = alias_notes("row", rows, row_aliases) + alias_notes("column", columns, column_aliases)
+    return _unused("OBJ", set(row_aliases), count(1)), row_aliases, column_aliases, notes
+
+
+def _aliases(names: list[str], headings: set[str]) -> list[str]:
+    aliases, taken, suffixes = list(names), set(names), count(1)
+    for k, name in enumerate(names):
+        if " " in name or name.upper() in headings:
+            aliases[k] = _unused(name.replace(" ", "_"), taken, suffixes)
+            taken.add(aliases[k])
+    return aliases
 
 
 def _as_words(names: Sequence[str], kind: str, doubts: Doubts) -> list[str]:

@@ -1,5 +1,10 @@
 """What the readers and writers have to say about a file."""
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+_Read = TypeVar("_Read")
+
 INTEGERS_REFUSED = "the file has integer variables; relax=True (--relax) drops their integrality"
 
 
@@ -35,3 +40,15 @@ class Doubts:
             f"{self._first[reading]}{f' and {count - 1} more' if count > 1 else ''}: {reading}"
             for reading, count in self._counts.items()
         ]
+
+
+def first_that_reads(readings: Iterable[Callable[[], _Read]], doubts: Doubts) -> _Read:
+    """Tries ways to read a file. If all fail, the one that got furthest is the likeliest."""
+    errors = []
+    for reading in readings:
+        try:
+            return reading()
+        except FormatError as error:
+            errors.append((error.line, str(error)))
+            doubts.clear()
+    raise ValueError(max(errors, key=lambda error: error[0])[1])

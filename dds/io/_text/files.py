@@ -40,6 +40,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CHUNK = 1 << 20
+NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
 
 
 def format_suffix(path: Path) -> str:
@@ -54,8 +55,6 @@ def read_text(path: Path) -> bytes:
     with path.open("rb") as stream:
         data = _read_all(stream)
     text = _as_utf8(_decompressed(data)).rstrip(b"\x1a")  # DOS marks the end of a file
-    if not text.isascii():
-        text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")  # text copied from a web page
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := text.find(b"\0")) >= 0:
@@ -64,12 +63,19 @@ def read_text(path: Path) -> bytes:
     return text
 
 
+def with_plain_blanks(text: bytes) -> bytes:
+    """Text copied from a web page has no-break spaces for blanks."""
+    return text if text.isascii() else text.replace(NO_BREAK_SPACE.encode(), b" ")
+
+
 def _read_all(stream: Any) -> bytes:
     """Checks memory on the way, since a few compressed bytes can stand for any amount."""
-    collected = io.BytesIO()
+    collected, next_check = io.BytesIO(), 0.0
     while chunk := stream.read(_CHUNK):
         collected.write(chunk)
-        require_memory(collected.tell(), "reading the file")
+        if collected.tell() >= next_check:
+            require_memory(collected.tell(), "reading the file")
+            next_check = 1.25 * collected.tell()
     return collected.getvalue()
 
 

@@ -1,7 +1,6 @@
 """Checks and conversions of the tables of coordinates that all formats are made of."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ Flags = NDArray[np.bool_]
 
 # Reading takes about half of this for each row or column, and any solve takes more.
 _BYTES_PER_ROW = 200
-_PADDED_NUMBER = re.compile(rb"[+-]?\d\.\d{6,}[eEdD][+-]\d\d+")
 
 
 def require_size(line: int, count: float, what: str) -> None:
@@ -42,10 +40,6 @@ def check_last_number(text: bytes, doubts: Doubts) -> None:
     if text[-1:].isspace():
         return
     line = text.count(b"\n") + 1
-    endings = [part.split()[-1:] for part in text[-400:].split(b"\n")[-2:]]
-    padded = [bool(words and _PADDED_NUMBER.fullmatch(words[0])) for words in endings]
-    if padded == [True, False]:
-        raise FormatError(line, "the last number looks truncated; if it is whole, end its line")
     doubts.add(f"line {line}", "the last line has no line break, so the file may be truncated")
 
 
