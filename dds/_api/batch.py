@@ -1,16 +1,27 @@
 """Many independent problems, on any executor."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
+from dds._api.executors import (
+    has_closed_client,
+    in_separate_workers,
+    is_sound_process_pool,
+    submitted,
+)
 from dds._api.solver import solve
 from dds._common.extras import import_extra
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._driver.settings import checked_settings
+
+# Seconds between two looks at whether the executor still works.
+_PATIENCE = 0.25
 
 
 def solve_many(
@@ -23,8 +34,8 @@ def solve_many(
     """Solve each problem with the same settings, and return the results in order.
 
     Without an executor they are solved one by one in this thread; an executor is left running. A
-    solve that raises has its exception in the place of its result. `progress` shows a bar on
-    standard error, and needs the extra `progress`.
+    solve that raises, or whose worker dies, has an exception in the place of its result.
+    `progress` shows a bar on standard error, and needs the extra `progress`.
     """
     if not isinstance(problems, Iterable):
         raise TypeError(f"problems must be an iterable, not {type(problems).__name__}")
@@ -50,19 +61,48 @@ def _on_executor(
     executor: Executor, task: Callable, problems: list[Problem], advance: Callable[[], Any]
 ) -> list[Result | Exception]:
     futures: list[Future] = []
+    outcomes: dict[int, Result | Exception] = {}
+    ended: SimpleQueue[int] = SimpleQueue()
+    can_resume = is_sound_process_pool(executor)
     try:
-        for problem in problems:
-            try:
-                futures.append(executor.submit(task, problem))
-            except Exception as error:
-                futures.append(Future())
-                futures[-1].set_exception(error)
-            futures[-1].add_done_callback(lambda _: advance())
-        return [_outcome(future.result) for future in futures]
+        for index, problem in enumerate(problems):
+            futures.append(submitted(executor, task, problem))
+            futures[-1].add_done_callback(partial(_announce, ended, index))
+        lost = []
+        for index in _as_they_end(ended, len(futures), executor):
+            outcomes[index] = _outcome(futures[index].result)
+            if can_resume and isinstance(outcomes[index], BrokenProcessPool):
+                lost.append(index)
+            else:
+                advance()
     except BaseException:
         for future in futures:
             future.cancel()
         raise
+    if lost:
+        calls = {index: partial(task, problems[index]) for index in sorted(lost)}
+        with closing(in_separate_workers(executor, calls)) as retried:
+            for index, future in retried:
+                outcomes[index] = _outcome(future.result)
+                advance()
+    closed = "the Dask client was closed before this problem was solved"
+    return [outcomes[k] if k in outcomes else BrokenExecutor(closed) for k in range(len(problems))]
+
+
+def _announce(ended: SimpleQueue[int], index: int, _: Future) -> None:
+    ended.put(index)
+
+
+def _as_they_end(ended: SimpleQueue[int], count: int, executor: Executor) -> Iterator[int]:
+    """Up to `count` indices: fewer if the other futures will never end."""
+    while count:
+        was_closed = has_closed_client(executor)
+        try:
+            yield ended.get(timeout=_PATIENCE)
+            count -= 1
+        except Empty:
+            if was_closed:
+                return
 
 
 def _outcome(call: Callable[[], Result]) -> Result | Exception:
@@ -78,13 +118,4 @@ def _progress_bar(count: int, shown: bool) -> Iterator[Callable[[], Any]]:
         yield lambda: None
         return
     with import_extra("tqdm.auto", "progress").tqdm(total=count, unit="problem") as bar:
-
-        def advance() -> None:
-            with bar.get_lock():
-                bar.update()
-
-        yield advance
-        # The last future may hand over its result before its callback has run.
-        with bar.get_lock():
-            bar.update(count - bar.n)
-            bar.close()
+        yield bar.update

@@ -1,8 +1,15 @@
 """`solve_many` on each kind of executor."""
 
 import multiprocessing
+import os
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import threading
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from contextlib import contextmanager, nullcontext
 
 import pytest
@@ -51,6 +58,88 @@ def test_an_executor_that_refuses_work_loses_no_place():
     executor = ThreadPoolExecutor(1)
     executor.shutdown()
     assert [type(error) for error in dds.solve_many(PROBLEMS[:2], executor)] == [RuntimeError] * 2
+
+
+class Fatal:
+    """Ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+class OnlyIfPrepared:
+    """A problem that needs the pool's initializer to have run."""
+
+    def __reduce__(self):
+        return prepared_problem, ()
+
+
+def prepare(index):
+    os.environ["DDS_TEST_PROBLEM"] = index
+
+
+def prepared_problem():
+    return PROBLEMS[int(os.environ["DDS_TEST_PROBLEM"])]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_dead_worker_fails_its_own_problem_alone(workers, capsys):
+    pytest.importorskip("tqdm")
+    problems = [PROBLEMS[0], Fatal(), *PROBLEMS[1:5], Fatal(), OnlyIfPrepared()]
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(workers, context, prepare, ("5",)) as executor:
+        results = dds.solve_many(problems, executor, progress=True)
+        assert isinstance(dds.solve_many(PROBLEMS[:1], executor)[0], BrokenExecutor)
+    assert isinstance(results.pop(6), BrokenExecutor) and isinstance(results.pop(1), BrokenExecutor)
+    assert [case.fault(result) for case, result in zip(CASES, results, strict=True)] == [None] * 6
+    assert set(multiprocessing.active_children()) <= others
+    assert "8/8" in capsys.readouterr().err
+
+
+def test_an_executor_that_is_shut_down_keeps_what_finished():
+    executor, submitted = ThreadPoolExecutor(1), threading.Event()
+    submit = executor.submit
+
+    def submit_and_tell(task, problem):
+        future = submit(task, problem)
+        if problem is PROBLEMS[-1]:
+            submitted.set()
+        return future
+
+    def shut_down(_):
+        assert submitted.wait(60)
+        executor.shutdown(wait=False, cancel_futures=True)
+
+    executor.submit = submit_and_tell
+    first, *rest = dds.solve_many(PROBLEMS, executor, callback=shut_down)
+    assert CASES[0].fault(first) is None
+    assert [type(error) for error in rest] == [CancelledError] * 5
+
+
+def test_a_closed_dask_client_keeps_what_finished():
+    distributed = pytest.importorskip("distributed")
+    local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster,
+        distributed.Client(cluster) as client,
+        ThreadPoolExecutor(1) as closer,
+    ):
+        executor, futures = client.get_executor(), []
+        submit = executor.submit
+
+        def submit_one_that_can_run(task, problem):
+            needs = {"resources": {"absent": 1}} if futures else {}
+            futures.append(submit(task, problem, **needs))
+            if len(futures) == 3:
+                closer.submit(lambda: (futures[0].result(60), client.close()))
+            return futures[-1]
+
+        executor.submit = submit_one_that_can_run
+        first, *rest = dds.solve_many(PROBLEMS[:3], executor)
+    assert CASES[0].fault(first) is None
+    assert [isinstance(error, BrokenExecutor | CancelledError) for error in rest] == [True] * 2
 
 
 def test_mistakes_of_the_caller_are_raised():
