@@ -8,7 +8,7 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 BUILD_REQUIREMENTS := import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
-.PHONY: demo test lint docs bench build wheel check-packages sanitize fuzz system clean
+.PHONY: demo test test-lowest lint docs bench build wheel check-packages sanitize fuzz system clean
 .NOTPARALLEL:
 
 demo: build
@@ -16,6 +16,22 @@ demo: build
 
 test: lint build docs
 	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
+
+# The same binaries on the lowest versions that pyproject.toml allows, which need Python 3.11 or
+# 3.12. Tests that need a modelling tool or scikit-sparse are left out.
+LOWEST := build/lowest
+LOWEST_TESTS ?= tests $(addprefix --ignore=tests/,adapters drop_in project proof/test_squares.py) \
+	-k 'not scikit_sparse'
+test-lowest: build $(LOWEST)/.ready
+	$(LOWEST)/bin/python -m pytest -p tests.support.old_scipy $(LOWEST_TESTS) $(PYTEST_ARGS)
+
+# A newer pyparsing warns of the calls that the lowest Matplotlib makes.
+$(LOWEST)/.ready: pyproject.toml tools/lowest_versions.py
+	"$(PYTHON)" -m venv --clear $(LOWEST)
+	"$(PYTHON)" tools/lowest_versions.py plot progress > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip --disable-pip-version-check install --quiet \
+		--requirement $(LOWEST)/requirements.txt pytest highspy clarabel 'pyparsing<3.3'
+	touch $@
 
 lint: $(VENV)/.with-test
 	"$(BIN)/ruff" check .
