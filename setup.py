@@ -40,6 +40,8 @@ COMPILE_FLAGS = [
     "-fopenmp-simd",
     "-fno-wrapv",
 ]
+# A module exports its init function and nothing else.
+HIDDEN = "-fvisibility=hidden"
 # Most of a build goes into Cython's own code around ours. This keeps that short, and leaves what
 # runs once at import unoptimized.
 LEAN_MACROS = [
@@ -154,9 +156,9 @@ def extension(source: Path) -> Extension:
         include_dirs=[str(CORE), numpy.get_include()],
         libraries=libraries(source),
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *LEAN_MACROS],
-        extra_compile_args=COMPILE_FLAGS + GLUE_FLAGS * is_glue + sanitizers,
+        extra_compile_args=[*COMPILE_FLAGS, HIDDEN] + GLUE_FLAGS * is_glue + sanitizers,
         extra_link_args=sanitizers,
-        depends=[str(header) for header in CORE.rglob("*.h")],
+        depends=["setup.py", *map(str, CORE.rglob("*.h"))],
     )
 
 
@@ -219,7 +221,11 @@ class BuildExtensions(build_ext):
 
 def extensions() -> list[Extension]:
     shared = Extension(
-        SHARED_MODULE, [], define_macros=[*LEAN_MACROS], extra_compile_args=[*GLUE_FLAGS, "-g0"]
+        SHARED_MODULE,
+        [],
+        define_macros=[*LEAN_MACROS],
+        extra_compile_args=[*GLUE_FLAGS, "-g0", HIDDEN],
+        depends=["setup.py"],
     )
     return [shared, *map(extension, sorted(Path("dds").rglob("*.pyx")))]
 

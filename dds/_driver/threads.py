@@ -2,56 +2,39 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from itertools import product
-from pathlib import Path
-from typing import Any
-from warnings import warn
+from typing import NamedTuple
 
-from threadpoolctl import ThreadpoolController
+from dds._core.kernels.team import Team, blas_threads_with_buffers
+from dds._driver.blas_pools import LocalPool, SharedPool, loaded_pools
 
-from dds._core.kernels.team import Team
+
+class _Loan(NamedTuple):
+    """A shared pool whose count the solves under way have set."""
+
+    pool: SharedPool
+    hosts: int
+    ours: int
+
 
 _lock = threading.Lock()
 _requests: list[tuple[int, int]] = []  # of the solves under way: BLAS's count, and whose it is
-_host_counts: list[int] = []
+_loans: dict[str, _Loan] = {}
 
 
-@cache
-def _pools() -> list[Any]:
-    """The loaded BLAS libraries."""
-    _warn_of_reference_blas()
-    return [pool for pool in ThreadpoolController().lib_controllers if pool.user_api == "blas"]
-
-
-def _warn_of_reference_blas() -> None:
-    maps = Path("/proc/self/maps")
-    if maps.exists() and "/blas/libblas.so" in maps.read_text(errors="replace"):
-        warn(
-            "dds runs on the reference BLAS, which is about 10 times slower than OpenBLAS: "
-            "install libopenblas0-pthread",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-
-
-@cache
-def _setter(pool: Any) -> Callable[[int], object]:
-    """OpenBLAS's own call: threadpoolctl's obeys only the first thread that makes it."""
-    for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
-        if setter := getattr(pool.dynlib, f"{prefix}openblas_set_num_threads{suffix}", None):
-            return setter
-    return pool.set_num_threads
-
-
-def _apply(pools: list[Any]) -> None:
-    # A BLAS pool belongs to the process, so overlapping solves get the smallest request.
-    counts = [min(_requests)[0]] * len(pools) if _requests else _host_counts
-    for pool, count in zip(pools, counts, strict=True):
-        if pool.num_threads != count:
-            _setter(pool)(count)
+@contextmanager
+def limited_threads(threads: int, in_blas: bool) -> Iterator[None]:
+    """The threads are either BLAS's or the solver's own, which each call BLAS on one."""
+    threads = min(threads, _cores()) if threads > 1 else 1
+    count, members = (blas_threads_with_buffers(threads), 1) if in_blas else (1, threads)
+    pools = loaded_pools()
+    with (
+        Team(members, [pool.setter for pool in pools.local]),
+        _shared_count(pools.shared, count),
+        _local_count(pools.local, count),
+    ):
+        yield
 
 
 def _cores() -> int:
@@ -59,32 +42,52 @@ def _cores() -> int:
 
 
 @contextmanager
-def limited_threads(threads: int, in_blas: bool) -> Iterator[None]:
-    """The threads are either BLAS's or the solver's own, which each call BLAS on one."""
-    threads = min(threads, _cores()) if threads > 1 else 1
-    request = threads if in_blas else 1, threading.get_ident()
+def _local_count(pools: list[LocalPool], count: int) -> Iterator[None]:
+    before = [(pool, pool.swap(count)) for pool in pools]
+    try:
+        yield
+    finally:
+        # Backwards, as two libraries may run on one OpenMP.
+        for pool, hosts in reversed(before):
+            pool.swap(hosts)
+
+
+@contextmanager
+def _shared_count(pools: dict[str, SharedPool], count: int) -> Iterator[None]:
+    request = count, threading.get_ident()
     with _lock:
-        pools = _pools()
-        if not _requests:
-            _host_counts[:] = [pool.num_threads for pool in pools]
         _requests.append(request)
     try:
         with _lock:
             _apply(pools)
-        with Team(1 if in_blas else threads):
-            yield
+        yield
     finally:
         with _lock:
             _requests.remove(request)
-            _apply(pools)
+            _apply({})
+
+
+def _apply(pools: dict[str, SharedPool]) -> None:
+    """Gives these pools and those on loan the smallest request, or with none the host's count."""
+    for file, pool in (pools | {file: loan.pool for file, loan in _loans.items()}).items():
+        now, loan = pool.get(), _loans.get(file)
+        # A count that is not the one we left is the host's latest word.
+        hosts = loan.hosts if loan and loan.ours == now else now
+        wanted = min(_requests)[0] if _requests else hosts
+        _loans[file] = _Loan(pool, hosts, wanted)
+        if wanted != now:
+            pool.set(wanted)
+            if wanted > 1:  # the library may have fewer to give
+                _loans[file] = _Loan(pool, hosts, pool.get())
+    if not _requests:
+        _loans.clear()
 
 
 def _forget_other_threads() -> None:
     global _lock
     _lock = threading.Lock()
-    if _requests:
-        _requests[:] = [each for each in _requests if each[1] == threading.get_ident()]
-        _apply(_pools())
+    _requests[:] = [each for each in _requests if each[1] == threading.get_ident()]
+    _apply({})
 
 
 os.register_at_fork(after_in_child=_forget_other_threads)

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 
 from dds._core.kernels.lapack cimport dsterf, dsyevd, dsymv, zheevd
 from dds._core.kernels.matrices cimport cholesky, set_identity
+from dds._core.kernels.team cimport require_blas
 from dds._core.kernels.vectors cimport combine, copy, dot
 
 cdef enum:
@@ -72,6 +73,7 @@ cdef void jacobi(int n, double* a, double* values, bint vectors) noexcept nogil:
 
 cdef class Eigensolver:
     def __init__(self, int order, bint hermitian):
+        require_blas()  # for every matrix set, as each has one of these
         cdef Py_ssize_t n = order, doubles = 2 * n * n + 70 * n + 1
         if doubles > INT_MAX:
             raise MemoryError(f"LAPACK cannot index a matrix of order {order}")

@@ -25,6 +25,10 @@ cdef double spread_max(Span span, void* data, Py_ssize_t first, Py_ssize_t last,
                        double each) noexcept nogil
 # Room for `size` numbers for each member but the first, until the next call; NULL for no team.
 cdef double* team_scratch(Py_ssize_t size) noexcept nogil
+# False if the core's BLAS found no room for a buffer. Then `dgemm` and `dsyrk` are plain loops, and
+# whatever needs more must first call `require_blas`, which raises MemoryError.
+cdef bint may_call_blas() noexcept nogil
+cdef int require_blas() except -1
 
 
 cdef inline Py_ssize_t cut(Py_ssize_t first, Py_ssize_t last, int member,

@@ -2,11 +2,18 @@
 
 from libc.stdlib cimport free, malloc
 
+include "blas_buffers.pxi"
+
 cdef extern from "kernels/team_members.h" nogil:
+    enum:
+        MOST_SETTERS "DDS_MOST_SETTERS"
+    ctypedef void (*Setter "dds_setter")(int threads) noexcept
     ctypedef struct dds_team:
         int size
         double* scratch
         long scratch_size
+        int setter_count
+        Setter* setters
     dds_team* current "dds_current_team"
     void dds_share(dds_team* team, Job job, void* data)
     void dds_dismiss(dds_team* team)
@@ -78,18 +85,25 @@ cdef class Team:
     cdef dds_team team
     cdef dds_team* outer
 
-    def __init__(self, int size):
+    def __init__(self, int size, blas_setters=()):
+        """Each new thread passes 1 to the C functions at the addresses `blas_setters`."""
         self.team.size = min(size, MOST_MEMBERS)
+        for address in blas_setters[:MOST_SETTERS]:
+            self.team.setters[self.team.setter_count] = <Setter><size_t>address
+            self.team.setter_count += 1
 
     def __dealloc__(self):
         free(self.team.scratch)
 
     def __enter__(self):
-        global current
+        global current, callers
+        self.team.size = threads_with_buffers(self.team.size)
+        callers += self.team.size
         self.outer, current = current, &self.team
 
     def __exit__(self, *_):
-        global current
+        global current, callers
+        callers -= self.team.size
         current = self.outer
         with nogil:
             dds_dismiss(&self.team)

@@ -5,7 +5,10 @@
 
 #include "team.h"
 
+#define DDS_MOST_SETTERS 8
+
 typedef void (*dds_job)(void* data, int member, int members);
+typedef void (*dds_setter)(int threads);
 
 struct dds_team;
 typedef struct { struct dds_team* team; int number; pthread_t thread; } dds_member;
@@ -17,6 +20,8 @@ typedef struct dds_team {
     void* data;
     double* scratch;
     long scratch_size;
+    int setter_count;
+    dds_setter setters[DDS_MOST_SETTERS];
     pthread_mutex_t lock;
     pthread_cond_t wake;
     dds_member members[DDS_MOST_MEMBERS];
@@ -27,6 +32,7 @@ static __thread dds_team* dds_current_team;
 static void* dds_serve(void* argument) {
     dds_member* member = argument;
     dds_team* team = member->team;
+    for (int k = 0; k < team->setter_count; k++) team->setters[k](1);
     for (int seen = 0;; seen ^= 1) {
         for (long turn = 0; turn < DDS_SPINS + DDS_YIELDS && dds_read(&team->round) == seen; turn++)
             dds_idle(turn);
