@@ -20,7 +20,7 @@ test: lint build docs
 # The same binaries on the lowest versions that pyproject.toml allows, which need Python 3.11 or
 # 3.12. Tests that need a modelling tool or scikit-sparse are left out.
 LOWEST := build/lowest
-LOWEST_TESTS ?= tests $(addprefix --ignore=tests/,adapters drop_in project proof/test_squares.py) \
+LOWEST_TESTS ?= tests $(addprefix --ignore=tests/,adapters project proof/test_squares.py) \
 	-k 'not scikit_sparse'
 test-lowest: build $(LOWEST)/.ready
 	$(LOWEST)/bin/python -m pytest -p tests.support.old_scipy $(LOWEST_TESTS) $(PYTEST_ARGS)

@@ -7,6 +7,7 @@ import threading
 from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
+    Future,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
 )
@@ -134,12 +135,14 @@ def test_a_closed_dask_client_keeps_what_finished():
             futures.append(submit(task, problem, **needs))
             if len(futures) == 3:
                 closer.submit(lambda: (futures[0].result(60), client.close()))
+                return Future()  # as Dask leaves one that it has not begun to watch
             return futures[-1]
 
         executor.submit = submit_one_that_can_run
         first, *rest = dds.solve_many(PROBLEMS[:3], executor)
     assert CASES[0].fault(first) is None
-    assert [isinstance(error, BrokenExecutor | CancelledError) for error in rest] == [True] * 2
+    assert isinstance(rest[0], BrokenExecutor | CancelledError)
+    assert isinstance(rest[1], BrokenExecutor) and "client was closed" in str(rest[1])
 
 
 def test_mistakes_of_the_caller_are_raised():
