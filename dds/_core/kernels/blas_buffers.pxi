@@ -11,6 +11,9 @@ from posix.resource cimport RLIM_INFINITY, RLIMIT_AS, RLIMIT_DATA, getrlimit, rl
 import os
 from importlib import import_module
 
+from numpy.linalg import lapack_lite
+from scipy.linalg import cython_blas
+
 cdef enum:
     # A buffer's size by default and in the wheels of NumPy and SciPy, and room for a new thread.
     USUAL_BUFFER = 128 << 20
@@ -21,7 +24,7 @@ cdef enum:
 
 NO_ROOM = "too little address space is left for the buffers of OpenBLAS (see ulimit -v)"
 # Extension modules that are linked to the libraries that a solve calls. The core's comes last.
-BLAS_USERS = "numpy.linalg._umath_linalg", "scipy.linalg.cython_blas", "dds._core.kernels.matrices"
+BLAS_USERS = lapack_lite.__name__, cython_blas.__name__, f"{__package__}.matrices"
 
 ctypedef void* (*Take)(int position) noexcept nogil
 ctypedef void (*Give)(void* buffer) noexcept nogil
