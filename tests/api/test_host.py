@@ -171,7 +171,7 @@ for room in map(int, sys.argv[2:]):
 def test_a_solve_ends_under_any_ulimit(flag, monkeypatch):
     # Or else the forks would inherit the buffers of OpenBLAS's own threads.
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    ends = run_python(CAPPED, flag, 20, 100, 300, 700)
+    ends = run_python(CAPPED, flag, 0, 100, 300, 700)
     assert len(ends) == 16 and set(ends) <= {"optimal", "MemoryError"}
     assert set(ends[4:7] + ends[8:]) == {"optimal"}
 

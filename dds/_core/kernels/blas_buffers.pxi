@@ -23,8 +23,9 @@ cdef enum:
     MOST_BUFFERS = 48
 
 NO_ROOM = "too little address space is left for the buffers of OpenBLAS (see ulimit -v)"
-# Extension modules that are linked to the libraries that a solve calls. The core's comes last.
-BLAS_USERS = lapack_lite.__name__, cython_blas.__name__, f"{__package__}.matrices"
+CORE = __name__.rsplit(".", 2)[0]
+# Modules that are loaded before any solve, and link the libraries that it calls. Ours comes last.
+BLAS_USERS = lapack_lite.__name__, cython_blas.__name__, f"{CORE}.linalg.factor"
 
 ctypedef void* (*Take)(int position) noexcept nogil
 ctypedef void (*Give)(void* buffer) noexcept nogil
