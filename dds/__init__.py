@@ -40,6 +40,6 @@ __all__ = [
 
 def __getattr__(name: str) -> _ModuleType:
     # The adapters import their modelling tools, which are optional and slow to load.
-    if name in ("cvxpy", "gpkit", "sksparse"):
+    if name in ("cvxpy", "gpkit", "linopy", "pulp", "pyomo", "sksparse"):
         return _import_module(f"dds.{name}")
     raise AttributeError(f"module 'dds' has no attribute {name!r}")

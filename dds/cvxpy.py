@@ -11,6 +11,7 @@ import dds
 from dds._common.extras import import_extra
 from dds._common.types import Reals
 from dds._data.noise import noise_rows
+from dds._data.sides import with_hopeless_crossed
 
 import_extra("cvxpy", "cvxpy")
 
@@ -150,10 +151,7 @@ def _values(data: dict[str, Any]) -> _Values:
     b[:linear] = 0.0
     noise = noise_rows(A, lower, upper)
     lower[noise], upper[noise] = -np.inf, np.inf
-    # Nothing is at least +inf. Crossed bounds say the same in finite numbers.
-    impossible = (lower == np.inf) | (upper == -np.inf)
-    lower[impossible], upper[impossible] = 1.0, -1.0
-    return _Values(c, A, b, lower, upper)
+    return _Values(c, A, b, *with_hopeless_crossed(lower, upper))
 
 
 def _problem(values: _Values, dims: Any) -> dds.Problem:

@@ -94,6 +94,10 @@ class DDS(pulp.LpSolver):
         return self.actualSolve(lp, **settings)
 
 
+# PuLP has no public way to add a name for `getSolver`, through which it also loads saved solvers.
+getattr(pulp.apis, "_all_solvers", []).append(DDS)
+
+
 def _name_and_value(option: str) -> tuple[str, str]:
     words = option.replace("=", " ").split()
     if len(words) != 2:

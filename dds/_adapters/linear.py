@@ -1,6 +1,5 @@
 """What Pyomo, PuLP and linopy share: a model as arrays, its solve, and the answer as prices."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -16,11 +15,9 @@ from dds._data.builders import lp
 from dds._data.noise import without_noise
 from dds._data.problem import Problem
 from dds._data.result import Result
+from dds._data.sides import as_meant
 from dds._data.status import Reason, Status
 from dds._data.text import listed
-
-# Modellers write this, or more, for no bound, since their other solvers read it so.
-_NO_BOUND = 1e20
 
 
 class Names(Sequence[str]):
@@ -123,21 +120,12 @@ def _problem(model: LinearModel) -> Problem:
     return lp(
         model.c,
         model.A,
-        *_sides(model.row_lower, model.row_upper),
-        *_sides(model.lower, model.upper),
+        *as_meant(model.row_lower, model.row_upper),
+        *as_meant(model.lower, model.upper),
         constant=model.constant,
         maximize=model.maximize,
         row_names=model.row_names,
         column_names=model.column_names,
-    )
-
-
-def _sides(lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
-    """A side that no number can meet becomes a crossed pair."""
-    is_hopeless, is_range = (lower == math.inf) | (upper == -math.inf), lower < upper
-    return (
-        np.select([is_hopeless, is_range & (lower <= -_NO_BOUND)], [1.0, -math.inf], lower),
-        np.select([is_hopeless, is_range & (upper >= _NO_BOUND)], [0.0, math.inf], upper),
     )
 
 

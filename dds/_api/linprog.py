@@ -16,6 +16,7 @@ from dds._data.builders import lp
 from dds._data.history import Iteration
 from dds._data.noise import without_noise
 from dds._data.result import Result
+from dds._data.sides import as_meant
 from dds._data.status import Reason, Status
 from dds._driver.setting_checks import METHODS, require
 from dds._driver.settings import SETTINGS, checked_settings
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
-# SciPy reads a bound of this size as none.
-_NO_BOUND = 1e20
 _OPTIONS = {
     "maxiter": "max_iter",
     "disp": "verbose",
@@ -88,8 +87,8 @@ def linprog(
     A_eq, b_eq = _constraints(A_eq, b_eq, "eq", len(c))
     lower, upper = _bounds(bounds, len(c))
     row_lower = np.concatenate([np.full(len(b_ub), -math.inf), b_eq])
-    sides = _opened(row_lower, np.concatenate([b_ub, b_eq]))
-    problem = lp(c, sp.vstack([A_ub, A_eq]), *sides, *_opened(lower, upper))
+    sides = as_meant(row_lower, np.concatenate([b_ub, b_eq]))
+    problem = lp(c, sp.vstack([A_ub, A_eq]), *sides, *as_meant(lower, upper))
     checked = checked_settings(settings)
     checked.seeks_interior = False  # SciPy's users expect the bounds that presolve picks
     result = solve_checked(without_noise(problem), checked, None, False)
@@ -164,18 +163,9 @@ def _bounds(bounds: Any, columns: int) -> tuple[Reals, Reals]:
                 f"bounds must be one (lower, upper) pair or {columns}, not of shape {pairs.shape}"
             )
         pairs = np.tile(pairs.ravel(), (columns, 1))
-    # SciPy reads NaN, like None, as no bound, and calls a lower bound of +inf infeasible.
+    # SciPy reads NaN, like None, as no bound.
     pairs = np.where(np.isnan(pairs), [-math.inf, math.inf], pairs)
-    pairs[(pairs == [math.inf, -math.inf]).any(axis=1)] = 1.0, 0.0
     return pairs[:, 0], pairs[:, 1]
-
-
-def _opened(lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
-    """Without the huge bounds that stand for none. A range that is huge at both ends is meant."""
-    return (
-        np.where((lower <= -_NO_BOUND) & (upper > -_NO_BOUND), -math.inf, lower),
-        np.where((upper >= _NO_BOUND) & (lower < _NO_BOUND), math.inf, upper),
-    )
 
 
 def _status(result: Result) -> tuple[int, str]:

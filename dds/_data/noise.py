@@ -17,7 +17,11 @@ from dds._data.text import listed
 from dds._data.update import updated
 
 # Noise is also tiny as it stands. Otherwise one huge row would make noise of all the others.
-_TINY = 1e-10
+_TINY = 1e-9
+# What cancellation leaves of large data may be this large, and is known by its few digits.
+_SMALL = 5e-4
+# The share of its columns' entries up to which a side may be what cancellation left of a long sum.
+_SHARE_OF_SIDE = 1e-10
 # An entry may inherit the noise of a larger column, so its own column has a wider margin.
 _SHARE_OF_OWN_COLUMN = 1e-12
 # A side this many times the row's entries is out of its reach.
@@ -35,8 +39,7 @@ def noise_rows(A: sp.csr_array, lower: Reals, upper: Reals) -> np.ndarray:
     if not _may_have_noise(A, 0, len(lower)):
         return _NO_ROWS
     sizes = abs(A)
-    column_peaks = np.zeros(A.shape[1])
-    np.maximum.at(column_peaks, sizes.indices, sizes.data)
+    column_peaks = _column_peaks(sizes, (lower < upper) & ~(np.isinf(lower) & np.isinf(upper)))
     rows = np.flatnonzero(np.diff(A.indptr[: len(lower) + 1]))
     sizes, lower, upper = sizes[rows], lower[rows], upper[rows]
     entries, beside = sizes.data, column_peaks[sizes.indices]
@@ -44,12 +47,13 @@ def noise_rows(A: sp.csr_array, lower: Reals, upper: Reals) -> np.ndarray:
     def row_peaks(values: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(values, sizes.indptr[:-1])
 
-    peaks = row_peaks(entries)
-    is_noise = (peaks > 0) & (peaks <= np.minimum(_TINY, ROUNDING * row_peaks(beside)))
+    peaks, units, sides = row_peaks(entries), row_peaks(beside), np.stack([-lower, upper])
+    is_slight = np.abs(sides) <= np.minimum(_SMALL, _SHARE_OF_SIDE * units)
+    has_cancelled = row_peaks(_is_residue(entries)) | (is_slight & _is_residue(sides)).any(axis=0)
+    ceilings = np.minimum(np.where(has_cancelled, _SMALL, _TINY), ROUNDING * units)
+    is_noise = (peaks > 0) & (peaks <= ceilings)
     is_noise &= ~row_peaks(entries > _SHARE_OF_OWN_COLUMN * beside)
-    sides = np.stack([-lower, upper])
-    has_cancelled = row_peaks(_is_residue(entries)) | _is_residue(sides).any(axis=0)
-    vanishes = (sides == 0) | (has_cancelled & (np.abs(sides) <= _TINY))
+    vanishes = (sides == 0) | (has_cancelled & is_slight)
     is_idle = sides / _OUT_OF_REACH >= peaks
     return rows[is_noise & vanishes.any(axis=0) & (vanishes | is_idle).all(axis=0)]
 
@@ -90,12 +94,25 @@ def _noise_rows_of(problem: Problem) -> np.ndarray:
     return _NO_ROWS
 
 
+def _column_peaks(sizes: sp.csr_array, is_range: np.ndarray) -> Reals:
+    """A bound on a variable says nothing of the size of its column, even if it comes as a row."""
+    entries, peaks = sizes.data.copy(), np.zeros(sizes.shape[1])
+    starts = sizes.indptr[: len(is_range) + 1]
+    alone = starts[:-1][is_range & (np.diff(starts) == 1)]
+    entries[alone[entries[alone] == 1]] = 0.0
+    np.maximum.at(peaks, sizes.indices, entries)
+    return peaks
+
+
 def _may_have_noise(A: sp.csr_array, first: int, end: int) -> bool:
-    """Every solve pays for this test, so it reads one entry of each row."""
+    """Every solve pays for this test, so it first reads one entry of each row."""
     if first == end or not len(A.data):
         return False
     leading = np.abs(A.data.take(A.indptr[first:end], mode="clip"))
-    return bool(leading[leading.argmin()] <= _TINY) and A.indptr[first] < A.indptr[end]
+    least = leading[leading.argmin()]
+    if least > _SMALL or A.indptr[first] == A.indptr[end]:
+        return False
+    return bool(least <= ROUNDING * np.abs(A.data).max())
 
 
 def _row_bounds(problem: Problem) -> tuple[np.ndarray, Reals, Reals]:
@@ -112,4 +129,4 @@ def _row_bounds(problem: Problem) -> tuple[np.ndarray, Reals, Reals]:
 
 def _is_residue(values: Reals) -> np.ndarray:
     digits = np.ldexp(np.frexp(values)[0], _RESIDUE_BITS)
-    return (values != 0) & (np.abs(values) <= _TINY) & (digits == np.floor(digits))
+    return (values != 0) & (digits == np.floor(digits))

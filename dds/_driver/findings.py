@@ -43,6 +43,7 @@ class Findings:
         self._proof: Result | None = None
         self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
         self._dual_has_led = False  # at the end of a run, as it does on an infeasible problem
+        self._has_sought_shift = False
         # Of the latest run that sought an answer:
         self._run: Run | None = None
         self._reason = Reason.STALLED
@@ -117,11 +118,14 @@ class Findings:
         """Whether the problem looks infeasible, but perhaps by less than `tol`."""
         if self._proof is not None or self._run is None or self._monitor.limit() is not None:
             return False
+        if self._has_sought_shift:
+            return False
         if self._certificate is None:
             return self._dual_has_led
         return is_narrow(self._certificate, self._judge, self._tol)
 
     def seek_shift(self, run: Run) -> Reals | None:
+        self._has_sought_shift = True
         return least_shift(run, self._judge, self._certificate, self._tol)
 
     def second_opinion(self, run: Run) -> Result | None:
@@ -163,6 +167,9 @@ class Findings:
         error = max(verdict.error, run.best_error)
         if self._nearest is None or error < self._nearest[0]:
             status = Status.INACCURATE if error <= math.sqrt(self._tol) else Status.UNKNOWN
+            if status is Status.INACCURATE:
+                self._judge.feasibility(x)
+                x, verdict = self._inside(x, verdict, math.sqrt(self._tol)) or (x, verdict)
             self._nearest = error, self._solution(status, reason, x, verdict)
         if reason not in _STALLS:
             self._nearest[1].reason = reason
@@ -195,14 +202,18 @@ class Findings:
 
     def _keep_solution(self, x: Reals, verdict: Verdict) -> bool:
         """False if `x`, which the judge measured last, is not optimal once inside the domains."""
-        inside, passes = into_domains(self._problem, x, *self._judge.last_rows()), True
-        if inside is not None:
-            moved = self._judge.solution(inside, verdict.y)
-            if passes := moved.error <= self._tol:
-                x, verdict = inside, moved
-            self._monitor.charge("check")
-        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, x, verdict)
-        return passes
+        inside = self._inside(x, verdict, self._tol)
+        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, *(inside or (x, verdict)))
+        return inside is not None
+
+    def _inside(self, x: Reals, verdict: Verdict, limit: float) -> tuple[Reals, Verdict] | None:
+        """The point measured last, inside the domains. None if its error there is over `limit`."""
+        moved = into_domains(self._problem, x, *self._judge.last_rows())
+        if moved is None:
+            return x, verdict
+        verdict = self._judge.solution(moved, verdict.y)
+        self._monitor.charge("check")
+        return (moved, verdict) if verdict.error <= limit else None
 
     def _judged(self, run: Run, best: bool = False) -> tuple[Reals, Verdict]:
         x, y = run.point(Kind.SOLUTION, best)

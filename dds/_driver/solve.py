@@ -8,6 +8,7 @@ from dds._data.status import PROVEN, Reason, Status
 from dds._driver.classic import check_start
 from dds._driver.findings import Findings
 from dds._driver.monitor import Monitor, OutOfTime
+from dds._driver.run import Role
 from dds._driver.runs import Memory, interior_run, nearest_run, planned_runs, ray_run, shifted_run
 from dds._driver.settings import Settings
 
@@ -36,6 +37,9 @@ def _search(
     if layout_of(problem).crossed:
         return findings.crossed_bounds()
     for run in planned_runs(problem, monitor, memory, warm_start):
+        # The last resort would spend on a near miss all the iterations that are left.
+        if run.role is Role.LAST_RESORT and (near := _within_tolerance(problem, monitor, findings)):
+            return near
         findings.seek_answer(run)
         if findings.suspects_ray() and (search := ray_run(problem, monitor)) is not None:
             findings.seek_ray(search)
@@ -49,14 +53,14 @@ def _search(
     with suppress(OutOfTime):
         if findings.wants_interior() and (extra := interior_run(problem, monitor)) is not None:
             result = findings.second_opinion(extra) or result
-        elif findings.may_meet_tolerance():
+        else:
             result = _within_tolerance(problem, monitor, findings) or result
     return result
 
 
 def _within_tolerance(problem: Problem, monitor: Monitor, findings: Findings) -> Result | None:
     """The answer to a problem that is infeasible, but by less than `tol`."""
-    search = nearest_run(problem, monitor)
+    search = nearest_run(problem, monitor) if findings.may_meet_tolerance() else None
     shift = None if search is None else findings.seek_shift(search)
     run = None if shift is None else shifted_run(problem, shift, monitor)
     return None if run is None else findings.second_opinion(run)

@@ -205,16 +205,32 @@ def test_bounds_and_sparse_constants():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("scale", [1, 1e9])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_imaginary_part_of_a_real_equation_is_not_enforced(seed):
+def test_the_imaginary_part_of_a_real_equation_is_not_enforced(seed, scale):
     rng = np.random.default_rng(seed)
     U, V = (np.linalg.qr(rng.normal(size=(3, 3, 2)) @ [1, 1j])[0] for _ in range(2))
-    M, C = (U * [1, 2, 4]) @ U.conj().T, (V * [1, 2, 3]) @ V.conj().T
+    M, C = scale * (U * [1, 2, 4]) @ U.conj().T, (V * [1, 2, 3]) @ V.conj().T
     X = cp.Variable((3, 3), hermitian=True)
-    objective, side = cp.Minimize(cp.real(cp.trace(C @ X))), np.trace(M @ C) if seed % 2 else 1
+    objective, side = cp.Minimize(cp.real(cp.trace(C @ X))), np.trace(M @ C) if seed % 2 else scale
     problem = cp.Problem(objective, [X >> 0, cp.trace(M @ X) == side])
     least = np.linalg.eigvals(np.linalg.solve(M, C)).real.min()
     assert problem.solve(solver="DDS") == pytest.approx(least * side.real, rel=1e-6)
+
+
+def test_bounds_make_no_noise_of_a_model_in_small_units():
+    x = cp.Variable(2, nonneg=True)
+    rows = [1e-19 * np.array([[1, 2], [-1, 3]]) @ x == [1e-19, 0], x <= 5]
+    assert cp.Problem(cp.Maximize(cp.sum(x)), rows).solve(solver="DDS") == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize("seed", [1, 5, 7])
+def test_a_near_miss_is_tried_before_the_iterations_run_out(seed):
+    rng, X = np.random.default_rng(seed), cp.Variable((12, 12), PSD=True)
+    V, mu = np.linalg.qr(rng.normal(size=(12, 12)))[0].round(9), rng.uniform(0.1, 1, 12)
+    problem = cp.Problem(cp.Minimize(cp.lambda_max(X)), [X @ V - V * mu == 0])
+    assert problem.solve(solver="DDS") == pytest.approx(mu.max(), abs=1e-6)
+    assert problem.status == cp.OPTIMAL
 
 
 def test_rounded_eigenvectors():
@@ -251,6 +267,41 @@ def test_the_objective_has_a_value_at_the_edge_of_its_domain(name):
         problem.solve(solver="DDS")
         assert problem.status == cp.OPTIMAL
         assert problem.value == pytest.approx(problem.solution.opt_val, abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_an_inaccurate_point_is_inside_the_domains_too(seed):
+    """A mean with a factor that must be zero has no multipliers."""
+    rng, x = np.random.default_rng(seed), cp.Variable(6)
+    A = rng.normal(size=(2, 2)) @ [[1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 1, 1]]
+    objective = cp.Maximize(cp.geo_mean(x[1:]) + cp.sum(cp.entr(x)))
+    value = cp.Problem(objective, [A @ x == A[:, 2]]).solve(solver="DDS")
+    assert value == pytest.approx(np.log(4), abs=0.02)
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("size", [1e10, 1e30, 1e200])
+def test_huge_references_and_tiny_bounds(size, presolve):
+    x, p, weights = cp.Variable(), cp.Variable(3), size * np.arange(1.0, 4.0)
+    for objective, constraints, least in (
+        (cp.rel_entr(x, size), [x >= 0.5, x <= 1], -np.log(size)),
+        (cp.rel_entr(x, size), [x >= 0.5], -size / np.e),
+        (cp.sum(cp.rel_entr(p, weights)), [cp.sum(p) == 1], -np.log(6 * size)),
+        (-x, [cp.exp(x) <= 1 / size], np.log(size)),
+    ):
+        problem = cp.Problem(cp.Minimize(objective), constraints)
+        assert problem.solve(solver="DDS", presolve=presolve) == pytest.approx(least, rel=1e-7)
+        assert problem.status == cp.OPTIMAL
+
+
+def test_parameters_that_open_a_bound_or_make_a_row_noise():
+    most, weight = cp.Parameter(), cp.Parameter()
+    x = cp.Variable(2, nonneg=True)
+    rows = [x[0] + 2 * x[1] == 1, weight * (3 * x[1] - x[0]) == 0, x[0] <= most]
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), rows)
+    for most.value, weight.value, best in (2, 1, 0.8), (0.5, 1e-17, 0.75), (np.inf, 1, 0.8):
+        assert problem.solve(solver="DDS") == pytest.approx(best)
 
 
 @pytest.mark.parametrize("reference", [1e-12, 1e-30, 1e-200])

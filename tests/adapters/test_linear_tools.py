@@ -199,3 +199,8 @@ def test_a_missing_package_names_its_extra():
         f"this needs {name}: pip install 'dds-solver[{name}]'"
         for name in ("pyomo", "pulp", "linopy", "gpkit")
     ]
+
+
+@pytest.mark.parametrize("name", ["linopy", "pulp", "pyomo"])
+def test_the_adapter_is_imported_on_first_use(name):
+    assert dds.__getattr__(name).__name__ == f"dds.{name}"

@@ -119,3 +119,9 @@ def test_a_solved_model_can_be_pickled():
     twin = pickle.loads(pickle.dumps(model))
     assert isinstance(twin.solverModel, dds.Result) and figures(twin) == figures(model)
     assert twin.solve() == pulp.LpStatusOptimal
+
+
+def test_pulp_knows_the_name_and_loads_a_saved_solver():
+    assert plan().solve(pulp.getSolver("DDS", msg=False)) == pulp.LpStatusOptimal
+    loaded = pulp.getSolverFromDict(DDS(msg=False, timeLimit=5, tol=1e-6).toDict())
+    assert type(loaded) is DDS and loaded.timeLimit == 5 and loaded.optionsDict == {"tol": 1e-6}

@@ -48,6 +48,18 @@ def test_units_of_columns_and_of_other_rows_make_no_noise(A):
     assert without_noise(problem) is problem
 
 
+@pytest.mark.parametrize("scale", [2.0**-20, 2.0**24, 2.0**36])
+@pytest.mark.parametrize("side", [0, RESIDUE])
+def test_what_cancellation_leaves_is_noise_in_any_units(side, scale):
+    A, b = scale * np.array([[1, 2], [RESIDUE, -3 * RESIDUE]]), scale * np.array([1, side])
+    assert dds.linprog([-1, -1], A_eq=A, b_eq=b).fun == pytest.approx(-1)
+
+
+def test_a_small_decimal_row_beside_a_huge_one_is_meant():
+    result = dds.linprog([-1, -1], A_eq=[[1e10, 2e10], [-1e-6, 3e-6]], b_eq=[1e10, 0])
+    assert result.fun == pytest.approx(-0.8)
+
+
 def test_solve_is_literal_and_warns():
     A = [[1, 2], [-1e-17, 3e-17]]
     problem = dds.lp([-1, -1], A, [1, 0], [1, 0], lower=0, row_names=["real", "imaginary"])

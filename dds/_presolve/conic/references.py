@@ -1,4 +1,4 @@
-"""Lifts the tiny references y of terms x ln(x / y) to the size of their x.
+"""Brings the tiny or huge references y of terms x ln(x / y) to the size of their x.
 
 The path shortens ln(x / y) by only about one a step. With k y in the place of y, and x ln k moved
 to the cone's bound, the cone is the same and the logarithm starts near zero.
@@ -13,10 +13,10 @@ from dds._common.types import Reals
 from dds._presolve.model import Kind, Model, Point, Stage
 from dds.sets._base import LogRatios
 
-# References down to this size, as they stand and beside their x, cost only a few steps. Those of a
-# long distribution are small, but so are its x.
+# References down to this size or up to its inverse, as they stand and beside their x, cost only a
+# few steps. Those of a long distribution are small, but so are its x.
 _HARMLESS = 1e-7
-# Once some are lifted, none is left far below them.
+# Once some are lifted, none is left far from them.
 _SMALL = 1e-3
 # Keeps the multipliers of the references finite.
 _LARGEST_FACTOR = 1e300
@@ -39,20 +39,25 @@ class Lifted:
 
 
 def lift_references(model: Model) -> Stage | None:
-    terms = _terms(model) if _has_tiny_data(model) else None
+    terms = _terms(model) if _has_extreme_data(model) else None
     if terms is None:
         return None
     linear = len(model.row_lower)
     b = np.concatenate([np.zeros(linear), model.b])
     A = sp.csr_array((model.data, model.indices, model.indptr), (len(b), len(model.c)))
     with np.errstate(all="ignore"):
-        sizes = _row_sizes(model, A, b)
+        sizes, reach = _row_sizes(model, A, b), _reach(model, A, b)
         ratios = sizes[terms.numerators] / sizes[terms.denominators]
-        totals = (abs(A) @ np.ones(A.shape[1]) + np.abs(b))[terms.denominators]
-        smallness = np.where(totals > 0, np.maximum(totals, 1.0 / ratios), np.inf)
-        if not (smallness < _HARMLESS).any():
+        totals = np.fmin(abs(A) @ np.ones(A.shape[1]) + np.abs(b), reach)[terms.denominators]
+        oddness = np.where(totals > 0, np.maximum(totals, 1.0 / ratios), np.inf)
+        # Only a constant is known to be huge, and only beside an x that cannot follow it.
+        constants = np.where(np.diff(A.indptr) == 0, b, 0.0)[terms.denominators]
+        cuts = np.maximum(reach[terms.numerators], 1.0) / constants
+        is_huge = (constants > 0) & (cuts < _SMALL)
+        ratios[is_huge] = oddness[is_huge] = cuts[is_huge]
+        if not (oddness < _HARMLESS).any():
             return None
-        wanted = smallness < _SMALL
+        wanted = oddness < _SMALL
         terms = LogRatios(*(part[wanted] for part in terms))
         factors = 2.0 ** np.round(np.log2(np.minimum(ratios[wanted], _LARGEST_FACTOR)))
         row_map = _row_map(terms, factors, len(b))
@@ -65,12 +70,14 @@ def lift_references(model: Model) -> Stage | None:
     return Lifted(lifted, terms, factors)
 
 
-def _has_tiny_data(model: Model) -> bool:
+def _has_extreme_data(model: Model) -> bool:
     """Every solve pays for this test."""
     if not any(part._is_cone for part in model.sets):
         return False
-    sizes = np.abs(np.concatenate([model.b, model.data[model.indptr[len(model.row_lower)] :]]))
-    return bool(np.count_nonzero(sizes) > np.count_nonzero(sizes >= _HARMLESS))
+    entries = model.data[model.indptr[len(model.row_lower)] :]
+    sizes = np.abs(np.concatenate([model.b, entries, model.upper]))
+    is_tiny = np.count_nonzero(sizes) > np.count_nonzero(sizes >= _HARMLESS)
+    return bool(is_tiny or sizes[: len(model.b)].max(initial=0.0) * _HARMLESS > 1.0)
 
 
 def _terms(model: Model) -> LogRatios | None:
@@ -94,6 +101,17 @@ def _row_sizes(model: Model, A: sp.csr_array, b: Reals) -> Reals:
     sizes = np.abs(b) / unit
     np.maximum.at(sizes, np.arange(len(b)).repeat(np.diff(A.indptr)), shares)
     return sizes
+
+
+def _reach(model: Model, A: sp.csr_array, b: Reals) -> Reals:
+    """About the largest value of each row, by the bounds and by linear rows that are budgets."""
+    linear, upper = A[: len(model.row_lower)].tocoo(), model.upper.copy()
+    for sign, sides in (1.0, model.row_upper), (-1.0, -model.row_lower):
+        is_mixed = np.bincount(linear.row, sign * linear.data < 0, len(sides)) > 0
+        budgets = np.where(is_mixed | (sides <= 0), np.inf, sides)
+        np.minimum.at(upper, linear.col, budgets[linear.row] / np.abs(linear.data))
+    terms = A.data * np.where(A.data > 0, upper[A.indices], model.lower[A.indices])
+    return b + np.bincount(np.arange(len(b)).repeat(np.diff(A.indptr)), terms, len(b))
 
 
 def _row_map(terms: LogRatios, factors: Reals, rows: int) -> sp.csr_array:
