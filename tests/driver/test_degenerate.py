@@ -102,3 +102,25 @@ def test_ill_posed_problems_give_a_reason_or_a_certificate(name, presolve):
         assert result.reason in ("ill_posed", "stalled", "iteration_limit")
     else:
         assert dds.verify(ILL_POSED[name], result).ok
+
+
+def barely_infeasible(seed, miss):
+    """The last row is a mixture of the others, and contradicts them by `miss`."""
+    rng = np.random.default_rng(seed)
+    A, x = rng.normal(size=(5, 12)), rng.random(12)
+    A = np.vstack([A, -rng.random(5) @ A])
+    b = A @ x - miss * (np.arange(6) == 5)
+    return rng.random(12), A, b
+
+
+@pytest.mark.parametrize("miss", [1e-4, 1e-5, 1e-6])
+@pytest.mark.parametrize("equations", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_narrow_contradiction_is_proved_and_so_is_the_ray_of_its_dual(seed, equations, miss):
+    c, A, b = barely_infeasible(seed, miss)
+    primal = dds.lp(c, A, b if equations else None, b, 0)
+    dual = dds.lp(b, A.T, -c, None, None if equations else 0)
+    for problem, status in ((primal, "infeasible"), (dual, "unbounded")):
+        result = dds.solve(problem)
+        assert result.status == status and dds.verify(problem, result).ok
+        assert result.iterations <= 45

@@ -12,8 +12,6 @@ from dds._core.linalg.system cimport Equations
 from dds._core.path.directions cimport Directions
 from dds._core.path.iterate cimport Iterate, view
 
-cdef int MOST_SOLVES = 6
-
 
 cdef bint stays_interior(Iterate iterate, double* step) noexcept nogil:
     cdef double[2] limits = [0.0, 0.0]
@@ -38,7 +36,7 @@ cdef void sharpen(Directions directions, Iterate iterate, double* step,
     clear(m, directions.error)
     clear(iterate.length, step)
     combine(n, 1.0, iterate.dual_residual, 1.0, iterate.c, residual)
-    for _solve in range(MOST_SOLVES):
+    for _solve in range(MOST_SHARPENINGS):
         equations = directions.aim(&nothing, iterate.point, correction, directions.g[0])
         equations.primal, equations.dual, equations.share = directions.error, residual, 1.0
         iterate.system.solve(1, &equations)

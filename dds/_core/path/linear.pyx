@@ -18,6 +18,7 @@ include "tuning.pxi"
 include "sweeps.pxi"
 include "linear_iterate.pxi"
 include "linear_moves.pxi"
+include "linear_farkas.pxi"
 
 cdef enum:
     MOST_REFINEMENTS = 10
@@ -39,7 +40,6 @@ cdef int MOST_ATTEMPTS = 3
 # A residual under these shares of theta, or of the other side's, is no reason to refine.
 cdef double IDLE_RESIDUAL = 1e-3
 cdef double LEADING_RESIDUAL = 1e-2
-cdef int MOST_SHARPENINGS = 6
 
 
 cdef struct Steps:
@@ -161,7 +161,9 @@ cdef class LinearRule(HomogeneousRule):
             return False
         # Only kappa lifts the dual objective above the primal.
         if 0 < 0.99 * self.own.dual_objective > self.own.objective:
-            self.sharpen_farkas()
+            sharpen_farkas(self.own, self.corrections[0], self.corrections[1], self.images[0])
+        if self.own.dual_objective > self.own.objective and self.homogeneous_tau < 1:
+            farkas_from_residual(self.own, self.corrections[0], self.images[0])
         self.system.solve_nodes(self.tau_column.a, self.candidate.a)
         self.tau_column.share = 1.0
         sweep.new, sweep.factors[0], sweep.factors[1] = self.tau_column, 0.0, 2.0
@@ -258,7 +260,10 @@ cdef class LinearRule(HomogeneousRule):
         Returns the errors of the move as it was, which is left in `rough` if it changes.
         """
         cdef Py_ssize_t count = self.own.nodes.count, k, j
-        cdef double least = IDLE_RESIDUAL * min(self.own.theta, 1.0), wanted, before, overlap, norm
+        cdef double wanted, before, overlap, norm
+        # As tau falls theta grows, but the residuals, which prove that it must fall, do not.
+        cdef double theta = self.own.theta * min(self.homogeneous_tau, 1.0)
+        cdef double least = IDLE_RESIDUAL * min(theta, 1.0)
         cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), move[0])
         cdef Move* correction
         cdef double* image
@@ -301,44 +306,6 @@ cdef class LinearRule(HomogeneousRule):
         sweep.new = move[0]
         steps[0] = steps_of(run(&sweep, test_ratios).peaks, move)
         return errors
-
-    cdef void sharpen_farkas(self) noexcept nogil:
-        """As farkas.pxi does, take the shortest step that removes c from A'v."""
-        cdef State at = self.own.at
-        cdef Move step = self.corrections[0], total = self.corrections[1]
-        cdef Sweep sweep = self.sweep(Move(NULL, NULL, 0.0, 0.0, 0.0), step)
-        cdef Py_ssize_t count = self.own.nodes.count, k, _solve
-        cdef double size = INFINITY, before = INFINITY
-        cdef Tally found
-        # The trial point's multipliers, and its residual without c.
-        sweep.at.value, sweep.at.q, sweep.at.residual = total.a, total.b, self.images[0]
-        copy(count, at.value, total.a)
-        copy(at.boxes + at.ends[3], at.q - at.boxes, total.b - at.boxes)
-        copy(count, at.residual, sweep.at.residual)
-        for _solve in range(MOST_SHARPENINGS):
-            for k in range(count):
-                step.a[k] = 0.0 if is_row(self.own.nodes, k) else sweep.at.residual[k] + at.data[k]
-            self.system.solve_nodes(step.a, NULL)
-            for k in range(at.ends[2]):
-                total.b[k] -= at.q[k] / at.p[k] * step.a[k]
-                if k < at.boxes:
-                    total.b[k - at.boxes] += at.q[k - at.boxes] / at.p[k - at.boxes] * step.a[k]
-                if not (total.b[k] > 0 and (k >= at.boxes or total.b[k - at.boxes] > 0)):
-                    return
-            for k in range(at.ends[2], count):
-                if is_row(self.own.nodes, k):
-                    total.a[k] += step.a[k]
-                    if k < at.ends[3] and not total.a[k] > 0:
-                        return
-            found = run(&sweep, measure_nodes)
-            size = found.peaks[FARKAS_RESIDUAL]
-            if not 1e-17 * self.own.dual_size < size < 0.25 * before:
-                break
-            before = size
-        size = self.own.farkas_ratio(size, found.sums[DUAL_VALUE])
-        if size < self.own.sharpened_error:
-            self.own.sharpened_error = size
-            self.own.export(total.a, total.b, self.own.point, self.own.sharpened)
 
     cdef bint move(self, Steps steps) noexcept nogil:
         cdef Sweep sweep = self.sweep(self.direction, self.direction)

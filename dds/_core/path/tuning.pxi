@@ -43,6 +43,8 @@ cdef double ACCURACY = 0.1
 cdef double LEAST_REMAINING = 0.01
 # The error, over what is allowed, at which directions are refined before they are compared.
 cdef double INEXACT_ERROR = 30.0
+# Solves spent on an early proof of infeasibility.
+cdef int MOST_SHARPENINGS = 6
 
 
 cdef inline int correctors_for(double factor_cost, double solve_cost) noexcept nogil:
