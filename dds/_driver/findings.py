@@ -231,8 +231,11 @@ class Findings:
             is_hunch = need is Need.TROUBLE and self._certificate is None and run.has_small_gap()
             y = run.point(Kind.FARKAS)[1]
             found = self._clean(Kind.FARKAS, y, Need.HUNCH if is_hunch else need)
-        if not found and run.role is not Role.FEASIBILITY and iterate.ray_error <= threshold:
-            self._clean(Kind.RAY, run.point(Kind.RAY)[0], need)
+        if not found and run.role is not Role.FEASIBILITY:
+            if iterate.early_ray_error <= threshold:
+                found = self._clean(Kind.RAY, run.early_ray(), need)
+            if not found and iterate.ray_error <= threshold:
+                self._clean(Kind.RAY, run.point(Kind.RAY)[0], need)
         if self._certificate is None:
             return False
         self._extra_steps += 1

@@ -119,6 +119,9 @@ class Run:
     def sharpened_multipliers(self) -> Reals:
         return self._reduction.restore(Point(*self.iterate.take_sharpened()), Kind.FARKAS)[1]
 
+    def early_ray(self) -> Reals:
+        return self._reduction.restore(Point(*self.iterate.take_early_ray()), Kind.RAY)[0]
+
     def _begin(self) -> bool:
         self._has_begun = True
         if self.role is Role.FEASIBILITY:

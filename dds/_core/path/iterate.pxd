@@ -31,7 +31,8 @@ cdef class Iterate:
     cdef double* scratch[2]             # as long, for the start
     cdef double* best                   # x and v of the point last remembered
     cdef double* sharpened              # a better v than the point's for proving infeasibility
-    cdef public double sharpened_error
+    cdef double* early_ray              # and a better x for proving unboundedness
+    cdef readonly double sharpened_error, early_ray_error
 
     # Set by `measure`, in scaled units.
     cdef double* primal_residual        # Ax + b - s

@@ -49,8 +49,7 @@ cdef class Iterate:
         self.point = self.arena.reals(self.length)
         self.scratch[0], self.scratch[1] = self.arena.reals(dual), self.arena.reals(dual)
         self.best = self.arena.reals(self.n + self.m)
-        self.sharpened = self.arena.reals(self.m)
-        self.sharpened_error = INFINITY
+        self.sharpened, self.early_ray = self.arena.reals(self.m), self.arena.reals(self.n)
         self.primal_residual = self.arena.reals(self.m)
         self.dual_residual = self.arena.reals(self.n)
         self.row_weight = self.arena.reals(self.m)
@@ -62,13 +61,13 @@ cdef class Iterate:
 
     def reload(self):
         """Take the problem's new values, after a `refill`."""
-        self.sharpened_error = INFINITY
         self.system.load()
         self.load()
 
     cdef void load(self) noexcept:
         cdef Py_ssize_t i
         self.c = self.problem.c
+        self.sharpened_error = self.early_ray_error = INFINITY
         for i in range(self.m):
             self.row_weight[i] = 1.0 / max(1.0, fabs(self.problem.b[i]))
 
@@ -112,7 +111,8 @@ cdef class Iterate:
 
     def nears_proof(self, double threshold):
         """Whether some certificate's error is within `threshold`."""
-        return min(self.farkas_error, self.sharpened_error, self.ray_error) <= threshold
+        return threshold >= min(
+            self.farkas_error, self.sharpened_error, self.ray_error, self.early_ray_error)
 
     def remember(self):
         copy(self.n, self.point, self.best)
@@ -126,6 +126,10 @@ cdef class Iterate:
     def take_sharpened(self):
         self.sharpened_error = INFINITY
         return self.problem.model_point(self.point, self.sharpened)
+
+    def take_early_ray(self):
+        self.early_ray_error = INFINITY
+        return self.problem.model_point(self.early_ray, self.sharpened)
 
     cdef double dual_value(self, double* point) noexcept nogil:
         cdef double value = -dot(self.m, self.problem.b, point + self.dual_start)

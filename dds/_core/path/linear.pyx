@@ -18,7 +18,7 @@ include "tuning.pxi"
 include "sweeps.pxi"
 include "linear_iterate.pxi"
 include "linear_moves.pxi"
-include "linear_farkas.pxi"
+include "linear_proofs.pxi"
 
 cdef enum:
     MOST_REFINEMENTS = 10
@@ -164,6 +164,7 @@ cdef class LinearRule(HomogeneousRule):
             sharpen_farkas(self.own, self.corrections[0], self.corrections[1], self.images[0])
         if self.own.dual_objective > self.own.objective and self.homogeneous_tau < 1:
             farkas_from_residual(self.own, self.corrections[0], self.images[0])
+            ray_from_residual(self.own, self.corrections[0].a, self.images[0])
         self.system.solve_nodes(self.tau_column.a, self.candidate.a)
         self.tau_column.share = 1.0
         sweep.new, sweep.factors[0], sweep.factors[1] = self.tau_column, 0.0, 2.0

@@ -1,8 +1,8 @@
-"""Early proofs that an LP is infeasible, from the present factor. All vectors passed are scratch."""
+"""Early certificates of an LP, from the present factor. All vectors passed are scratch."""
 
 from libc.math cimport INFINITY
 
-from dds._core.kernels.vectors cimport copy
+from dds._core.kernels.vectors cimport clear, copy
 from dds._core.linalg.augmented cimport AugmentedSystem, is_row
 
 
@@ -17,7 +17,7 @@ cdef Tally measure_trial(LinearIterate own, Move trial, double* residual) noexce
 cdef void keep_if_better(LinearIterate own, Move trial, double error) noexcept nogil:
     if error < own.sharpened_error:
         own.sharpened_error = error
-        own.export(trial.a, trial.b, own.point, own.sharpened)
+        own.export(trial.a, trial.b, own.work, own.sharpened)
 
 
 cdef void sharpen_farkas(LinearIterate own, Move step, Move trial,
@@ -78,3 +78,24 @@ cdef void farkas_from_residual(LinearIterate own, Move trial, double* residual) 
     cdef Tally found = measure_trial(own, trial, residual)
     if found.sums[DUAL_VALUE] > 0:
         keep_if_better(own, trial, found.peaks[FARKAS_RESIDUAL] / found.sums[DUAL_VALUE])
+
+
+cdef void ray_from_residual(LinearIterate own, double* ray, double* image) noexcept nogil:
+    """The same for the dual."""
+    cdef State at = own.at
+    cdef Py_ssize_t count = own.nodes.count, k
+    cdef double gain = 0.0, violation = 0.0
+    for k in range(count):
+        ray[k] = 0.0 if is_row(own.nodes, k) else at.residual[k]
+    (<AugmentedSystem>own.system).solve_nodes(ray, NULL)
+    for k in range(count):
+        if k < at.boxes or is_row(own.nodes, k) or (k < at.ends[2] and ray[k] < 0):
+            ray[k] = 0.0
+        gain -= at.data[k] * ray[k]
+    clear(count, image)
+    subtract_skew(at.skew, ray, image, at.ends[2], count)
+    for k in range(at.ends[2], count):
+        violation = max(violation, image[k], 0.0 if k < at.ends[3] else -image[k])
+    if 0 < gain < INFINITY and violation < own.early_ray_error * gain:
+        own.early_ray_error = violation / gain
+        own.export(ray, at.q, own.early_ray, own.work)
