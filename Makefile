@@ -8,14 +8,22 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check install --quiet
 BUILD_REQUIREMENTS := import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
-.PHONY: demo test test-lowest lint docs bench build wheel check-packages sanitize fuzz system clean
+.PHONY: demo test test-lowest test-cvxpy test-scipy lint docs bench build wheel check-packages \
+	sanitize fuzz system clean
 .NOTPARALLEL:
 
 demo: build
 	@"$(BIN)/python" examples/demo.py
 
-test: lint build docs
+test: lint build docs $(VENV)/gpkit-1.1
 	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
+
+# It imports as gpkit, like gpkit-core, so it has a folder of its own.
+$(VENV)/gpkit-1.1: | $(VENV)/.ready
+	$(PIP) --no-deps --target $@ gpkit==1.1.1
+
+test-cvxpy test-scipy: test-%: $(VENV)/.with-test build
+	"$(BIN)/python" -m tests.support.drop_in.$*_suite $(PYTEST_ARGS)
 
 # The same binaries on the lowest versions that pyproject.toml allows, which need Python 3.11 or
 # 3.12. Tests that need a modelling tool or scikit-sparse are left out.

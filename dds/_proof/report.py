@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from dds._data.text import escaped
+
 # The solver rounds differently, and what it accepts at the very edge must still pass.
 _SLACK = 1.01
 
@@ -35,4 +37,5 @@ def require(report: Report, name: str, measure: float, where: str = "") -> None:
     """Record a relative error, and a failure if it is above the report's tolerance."""
     report.measures[name] = measure = math.inf if math.isnan(measure) else measure
     if measure > _SLACK * report.tol:
-        report.failures.append(f"{name} is {measure:.2e}" + (f" at {where}" if where else ""))
+        place = f" at {escaped(where)}" if where else ""
+        report.failures.append(f"{name} is {measure:.2e}{place}")

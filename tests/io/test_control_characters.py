@@ -25,6 +25,15 @@ def test_problems_and_results(row_lower, upper):
     assert problem.column_names[0] == NAME
 
 
+def test_the_report_of_verify():
+    problem = dds.lp([1], lower=1, column_names=[NAME])
+    result = dds.solve(problem)
+    result.x = result.x - 1
+    report = dds.verify(problem, result)
+    assert "primal_residual" in report.failures[0] and " at " in report.failures[0]
+    assert_harmless(repr(report))
+
+
 def test_letters_of_any_script_are_shown():
     assert "größe[北]" in repr(dds.lp([1], column_names=["größe[北]"]))
 
