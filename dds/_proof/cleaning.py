@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy.sparse as sp
 
 from dds._common.budget import Allowance
 from dds._common.floats import largest
@@ -24,10 +25,8 @@ _REMOVED = 1e-3
 _MINOR_MEMBER = 1e-2
 # An error that is not worth a projection.
 _GOOD_ENOUGH = 1e-10
-# Nanoseconds to measure a certificate: for NumPy's calls, and those of each kind of curved set; for
-# a row or column; and for an entry.
+# Nanoseconds to measure a certificate: for NumPy's calls, for a row or column, and for an entry.
 _CALLS_COST = 4e5
-_CURVED_COST = 1e6
 _LINE_COST = 50.0
 _ENTRY_COST = 4.0
 
@@ -48,7 +47,7 @@ def cleaned_farkas(certifier: Certifier, y: Reals, allowance: Allowance) -> Cert
         minor = geometry.over_members(removed) & (weights < _MINOR_MEMBER * largest(weights))
         return np.where(removed | minor, 0.0, moved)
 
-    cleaner = _Cleaner(certifier, certifier.farkas, project, units, allowance)
+    cleaner = _Cleaner(certifier.A, certifier.farkas, project, units, allowance)
     best = cleaner.cleaned(y)
     # The multipliers of a square that plays no part fade only like a root of the others' error.
     for _ in range(_NESTED_SQUARES):
@@ -73,7 +72,7 @@ def cleaned_ray(certifier: Certifier, direction: Reals, allowance: Allowance) ->
         rows = np.flatnonzero(held)
         return direction + least_change(A[rows], (near - image)[rows], columns)
 
-    return _Cleaner(certifier, certifier.ray, project, 1.0 / columns, allowance).cleaned(direction)
+    return _Cleaner(A, certifier.ray, project, 1.0 / columns, allowance).cleaned(direction)
 
 
 class _Cleaner:
@@ -81,7 +80,7 @@ class _Cleaner:
 
     def __init__(
         self,
-        certifier: Certifier,
+        A: sp.sparray,
         measure: Callable[[Reals], Certificate],
         project: Callable[[Reals], Reals],
         units: Reals,
@@ -89,10 +88,8 @@ class _Cleaner:
     ) -> None:
         self._measure, self._project = measure, project
         self._units, self._allowance = units, allowance
-        A, groups = certifier.A, certifier.scales.geometry.groups
-        calls = _CALLS_COST + _CURVED_COST * sum(part._bounds() is None for part, _ in groups)
-        self._measure_cost = calls + _LINE_COST * sum(A.shape) + _ENTRY_COST * A.nnz
-        self._projection_cost = calls + projection_cost(A)
+        self._measure_cost = _CALLS_COST + _LINE_COST * sum(A.shape) + _ENTRY_COST * A.nnz
+        self._projection_cost = projection_cost(A)
 
     def cleaned(self, vector: Reals) -> Certificate:
         first, best = self._with_zeros(vector)
