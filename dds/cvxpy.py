@@ -196,7 +196,7 @@ def _shared_evenly(y: Reals, values: _Values, equations: int) -> Reals:
 
 def _register(solver: DDS) -> None:
     """The name goes last in each list, so that CVXPY's own choice of a solver stays the same."""
-    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    defines.SOLVER_MAP_CONIC.update({solver.name(): solver})
     for names in defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS:
         if solver.name() not in names:
             names.append(solver.name())
