@@ -20,7 +20,7 @@ from dds._presolve.model import Kind, Point
 from dds._presolve.reduction import Reduction
 from dds._proof.judge import Judge
 
-_MOST_STEPS = 4
+_MOST_STEPS = 6
 # The steps converge quadratically, so one this short, in units of sqrt(tol), leaves far below tol.
 _SETTLED = 1e-3
 
@@ -47,7 +47,10 @@ def _centred(
         x, y = reduction.restore(Point(*workspace.iterate.model_point(False)), Kind.SOLUTION)
         verdict = judge.solution(x, y)
         if not verdict.error <= settings.tol:
-            break
+            # A gap that barely passed may not on the path, so go further along it first.
+            if not workspace.rule.step():
+                break
+            continue
         result = replace(
             result,
             x=x,
