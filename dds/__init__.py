@@ -9,7 +9,7 @@ from dds._api.linprog import linprog
 from dds._api.nuclear_norm import minimize_nuclear_norm
 from dds._api.separable import add_separable
 from dds._api.solver import Solver, solve
-from dds._data.builders import gp, lp
+from dds._data.builders import gp, lp, qp
 from dds._data.history import Iteration
 from dds._data.problem import Problem
 from dds._data.result import Result
@@ -29,6 +29,7 @@ __all__ = [
     "linprog",
     "lp",
     "minimize_nuclear_norm",
+    "qp",
     "read",
     "sets",
     "solve",

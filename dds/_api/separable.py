@@ -62,6 +62,7 @@ def add_separable(
         maximize=problem.maximize,
         row_names=_extended(problem.row_names, 2 * added + 1),
         column_names=_extended(problem.column_names, added),
+        P=None if problem.P is None else sp.block_diag([problem.P, sp.csr_array((added, added))]),
     )
 
 

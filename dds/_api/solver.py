@@ -100,15 +100,17 @@ class Solver:
         A: MatrixLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        P: MatrixLike | None = None,
     ) -> None:
         """Replace values of the problem. If any is refused, nothing changes.
 
         `lower` and `upper` cover the rows of all intervals, in order. For a problem from `lp` or an
         MPS file they may cover the variables alone, and `A` may leave out the variables' rows.
+        A `P` of zeros makes the objective linear.
         """
         self._acquire()
         try:
-            self._problem = updated(self._problem, c=c, b=b, A=A, lower=lower, upper=upper)
+            self._problem = updated(self._problem, c=c, b=b, A=A, lower=lower, upper=upper, P=P)
         finally:
             self._busy.release()
 

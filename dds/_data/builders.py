@@ -1,4 +1,4 @@
-"""Linear and geometric programs from their usual data."""
+"""Linear, quadratic and geometric programs from their usual data."""
 
 import math
 from collections.abc import Iterable
@@ -24,6 +24,7 @@ from dds._data.problem import (
     crossed_rows,
     unchecked_problem,
     with_identity_rows,
+    with_quadratic,
 )
 from dds.sets._linear import Interval, Zero, unchecked_interval
 from dds.sets._log_sum_exp import LogSumExp
@@ -72,6 +73,41 @@ def lp(
     given = Layout(as_names(row_names, "row_names", m), as_names(column_names, "column_names", n))
     objective = checked_objective(constant, maximize)
     return checked_lp(c, with_identity_rows(matrix), domain, *objective, given)
+
+
+def qp(
+    P: MatrixLike,
+    c: ArrayLike,
+    A: MatrixLike = None,
+    row_lower: ArrayLike | None = None,
+    row_upper: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    *,
+    constant: float = 0.0,
+    maximize: bool = False,
+    row_names: Iterable[str] | None = None,
+    column_names: Iterable[str] | None = None,
+) -> Problem:
+    """Minimize `x'Px / 2 + c'x + constant`. The other arguments, and the rows, are those of `lp`.
+
+    :param P: n by n, dense or in any SciPy sparse format; the whole matrix, not a triangle. It is
+        symmetric and positive semidefinite, or negative when maximizing
+    :returns: a `Problem`
+    """
+    linear = lp(
+        c,
+        A,
+        row_lower,
+        row_upper,
+        lower,
+        upper,
+        constant=constant,
+        maximize=maximize,
+        row_names=row_names,
+        column_names=column_names,
+    )
+    return with_quadratic(linear, P)
 
 
 def checked_lp(

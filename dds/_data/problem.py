@@ -18,12 +18,13 @@ from dds._common.arrays import (
 )
 from dds._common.types import Reals
 from dds._data.layout import Layout, as_names
+from dds._data.quadratic import as_quadratic
 from dds._data.text import counted, listed, table
 from dds.sets._base import Set
 
 
 class Problem:
-    """Minimize, or maximize, `c'x + constant` subject to `Ax + b` in the domain.
+    """Minimize, or maximize, `x'Px / 2 + c'x + constant` subject to `Ax + b` in the domain.
 
     The data is checked and copied, and a problem never changes.
 
@@ -33,9 +34,13 @@ class Problem:
     :param b: the offsets, of length m, which are added to `Ax`; None for zeros
     :param row_names: m strings, which a result's `conflict` shows
     :param column_names: n strings
+    :param P: n by n, symmetric and positive semidefinite, or negative when maximizing; the whole
+        matrix, not a triangle. None for a linear objective
     """
 
-    __slots__ = ("_A", "_b", "_c", "_constant", "_domain", "_layout", "_maximize", "__weakref__")
+    __slots__ = (
+        "_A", "_P", "_b", "_c", "_constant", "_domain", "_layout", "_maximize", "__weakref__"
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -48,6 +53,7 @@ class Problem:
         maximize: bool = False,
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
+        P: MatrixLike = None,
     ) -> None:
         self._c = as_vector(c, "c")
         self._A = as_matrix(A, "A", len(self._c))
@@ -55,6 +61,7 @@ class Problem:
         self._domain = _as_domain(domain, rows)
         self._b = frozen(np.zeros(rows)) if b is None else as_vector(b, "b", rows)
         self._constant, self._maximize = checked_objective(constant, maximize)
+        self._P = as_quadratic(P, columns, self._maximize)
         self._layout = Layout(
             as_names(row_names, "row_names", rows),
             as_names(column_names, "column_names", columns),
@@ -65,6 +72,11 @@ class Problem:
     def c(self) -> Reals:
         """The objective's coefficient of each variable."""
         return self._c
+
+    @property
+    def P(self) -> sp.csr_array | None:
+        """The objective's symmetric matrix, stored as `A` is; None if the objective is linear."""
+        return self._P
 
     @property
     def A(self) -> sp.csr_array:
@@ -110,6 +122,8 @@ class Problem:
         lines = {"sets": ", ".join(sets) or "none"}
         if layout.bound_rows:
             lines["sets"] += f"; the last {layout.bound_rows} bound the variables"
+        if self._P is not None:
+            lines["objective"] = f"quadratic, with {counted(self._P.nnz, 'nonzero')} in P"
         if layout.terms is not None:
             terms = counted(int(layout.terms.sum()), "term")
             lines["posynomials"] = f"the objective and {len(layout.terms) - 1} more, with {terms}"
@@ -122,9 +136,9 @@ class Problem:
         return table(f"Problem: {sense} over {', '.join(sizes)}", lines)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        matrix = self._A.data, self._A.indices, self._A.indptr, self._A.shape
         rest = self._constant, self._maximize, self._layout
-        return _unpickle, (self._c, matrix, self._domain, self._b, *rest)
+        quadratic = () if self._P is None else (_parts(self._P),)
+        return _unpickle, (self._c, _parts(self._A), self._domain, self._b, *rest, *quadratic)
 
 
 def unchecked_problem(
@@ -135,12 +149,21 @@ def unchecked_problem(
     constant: float,
     maximize: bool,
     layout: Layout,
+    P: sp.csr_array | None = None,
 ) -> Problem:
     """Wrap, without checks or copies, data that is already as the attributes promise."""
     problem = Problem.__new__(Problem)
     problem._c, problem._A, problem._domain, problem._b = c, A, domain, b
     problem._constant, problem._maximize, problem._layout = constant, maximize, layout
+    problem._P = P
     return problem
+
+
+def with_quadratic(problem: Problem, P: MatrixLike) -> Problem:
+    """The problem with this `P`, which is checked, in place of its own; the rest is shared."""
+    checked = as_quadratic(P, len(problem.c), problem.maximize)
+    rest = problem.constant, problem.maximize, problem._layout, checked
+    return unchecked_problem(problem.c, problem.A, problem.domain, problem.b, *rest)
 
 
 def layout_of(problem: Problem) -> Layout:
@@ -189,7 +212,21 @@ def _as_domain(domain: Iterable[Set] | Set, rows: int) -> tuple[Set, ...]:
     return parts
 
 
-def _unpickle(c: Reals, matrix: tuple, domain: tuple[Set, ...], b: Reals, *rest: Any) -> Problem:
+def _parts(matrix: sp.csr_array) -> tuple:
+    return matrix.data, matrix.indices, matrix.indptr, matrix.shape
+
+
+def _unpickle(
+    c: Reals,
+    matrix: tuple,
+    domain: tuple[Set, ...],
+    b: Reals,
+    constant: float,
+    maximize: bool,
+    layout: Layout,
+    quadratic: tuple | None = None,
+) -> Problem:
     # Buffers that came over a network may be unaligned.
     c, b = (frozen(np.require(vector, np.float64, ("C", "A"))) for vector in (c, b))
-    return unchecked_problem(c, canonical_matrix(*matrix), domain, b, *rest)
+    P = None if quadratic is None else canonical_matrix(*quadratic)
+    return unchecked_problem(c, canonical_matrix(*matrix), domain, b, constant, maximize, layout, P)

@@ -15,6 +15,7 @@ from dds._data.problem import (
     unchecked_problem,
     with_identity_rows,
 )
+from dds._data.quadratic import as_quadratic
 from dds.sets._base import Set
 from dds.sets._linear import unchecked_interval
 
@@ -27,6 +28,7 @@ def updated(
     A: MatrixLike | None = None,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
+    P: MatrixLike | None = None,
 ) -> Problem:
     """A problem of the same shape with some values changed; the rest is shared.
 
@@ -46,6 +48,7 @@ def updated(
         problem.constant,
         problem.maximize,
         layout,
+        problem.P if P is None else as_quadratic(P, len(problem.c), problem.maximize),
     )
 
 

@@ -10,6 +10,8 @@ from dds._core.linalg.ordering cimport Graph, Ordering
 import numpy as np
 import scipy.sparse
 
+from dds._core.linalg.ordering import minimum_degree
+
 include "supernodes.pxi"
 include "symbolic.pxi"
 include "numeric.pxi"
@@ -102,6 +104,37 @@ cdef class SignedFactor(Factor):
     cdef void solve(self, double* x, double* other) noexcept nogil:
         forward_all(&self.s, x, other)
         backward_all(&self.s, x, other, True)
+
+
+def is_definite(indptr, indices, data, diagonal):
+    """Whether a symmetric matrix by rows, with `diagonal` for its own, has a Cholesky factor."""
+    cdef const int* start = ints_of(indptr)
+    cdef const int* index = ints_of(indices)
+    cdef const double* value = reals_of(data)
+    cdef Py_ssize_t n = len(diagonal), i, j, p
+    cdef Graph graph = Graph(n)
+    graph.reserve(start[n] // 2 + 1)
+    for i in range(n):
+        for p in range(start[i], start[i + 1]):
+            graph.index[graph.edges] = index[p]
+            graph.edges += index[p] < i
+        graph.start[i + 1] = graph.edges
+    cdef Factor factor = SignedFactor(graph, minimum_degree(graph))
+    cdef Arena scratch = Arena()
+    cdef int* node = scratch.ints(n)
+    cdef int* filled = scratch.ints(n)
+    for i in range(n):
+        node[factor.position[i]] = i
+        factor.diagonal[factor.position[i]] = reals_of(diagonal)[i]
+    with nogil:
+        for i in range(n):
+            for p in range(start[node[i]], start[node[i] + 1]):
+                j = factor.position[index[p]]
+                if j < i:
+                    factor.values[factor.start[j] + filled[j]] = value[p]
+                    filled[j] += 1
+        outcome = factor.factorize(Lift(0.0, 0.0))
+    return outcome == FACTORED
 
 
 cdef class UserFactor(Factor):
