@@ -159,8 +159,8 @@ def test_integers_need_relax(read, text):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("ENDATA", "QUADOBJ\n X X 1\nENDATA", "line 23: the section 'QUADOBJ'"),
-        ("ENDATA", "QCMATRIX NEED\n X X 1\nENDATA", "line 23: the section 'QCMATRIX'"),
+        ("ENDATA", "INDICATORS\n IF NEED X 1\nENDATA", "line 23: the section 'INDICATORS'"),
+        ("ENDATA", "CSECTION cone 0 QUAD\n X\nENDATA", "line 23: the section 'CSECTION'"),
         ("ENDATA", "SOS\n S1 s\nENDATA", "line 23: the section 'SOS'"),
         ("ENDATA", "ENDATA\nNAME\nQUADOBJ\n X X 1\nENDATA", "line 24: .*follows ENDATA"),
         ("ENDATA", "PRICES\nENDATA", "line 22: unknown section"),

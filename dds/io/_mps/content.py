@@ -22,6 +22,9 @@ class Content:
     rows: NDArray[Any]
     columns: NDArray[Any]
     entries: NDArray[Any]
+    # Products from the sections that list one triangle of a matrix, and from those that list both.
+    triangles: NDArray[Any]
+    squares: NDArray[Any]
     row_names: Names
     column_names: Names
     objective: int  # its index in `rows`, or -1

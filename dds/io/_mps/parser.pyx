@@ -4,11 +4,13 @@ cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 from libc.string cimport memcmp
 
+from dds.io._algebraic.product cimport Product
 from dds.io._mps.entry cimport Entry
 from dds.io._text.buffer cimport Buffer
 from dds.io._text.name_table cimport NameTable
 from dds.io._text.words cimport Word, number_of, quoted, spells
 
+from dds.io._algebraic.quadratic import PRODUCT
 from dds.io._mps import content
 from dds.io._text.errors import INTEGERS_REFUSED, FormatError
 
@@ -17,19 +19,19 @@ include "matrix.pxi"
 
 
 cdef enum Section:
-    NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, SCENARIOS, ENDATA
-    NOT_LINEAR
+    NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS
+    QUADOBJ, QMATRIX, QSECTION, QCMATRIX, SCENARIOS, ENDATA, REFUSED
 
 SECTIONS = {
     b"NAME": NAME, b"OBJSENSE": OBJSENSE, b"OBJSENS": OBJSENSE, b"OBJNAME": OBJNAME,
     b"COLUMNS": COLUMNS, b"RHS": RHS, b"RANGES": RANGES, b"BOUNDS": BOUNDS,
+    b"QUADOBJ": QUADOBJ, b"QMATRIX": QMATRIX, b"QSECTION": QSECTION, b"QCMATRIX": QCMATRIX,
     b"SCENARIOS": SCENARIOS, b"ENDATA": ENDATA,
 } | dict.fromkeys(
     b"ROWS LAZYCONS USERCUTS DELAYEDROWS MODELCUTS".split(), ROWS
 ) | dict.fromkeys(
-    b"QUADOBJ QUADS QMATRIX QSECTION QCMATRIX DMATRIX HESSIAN CSECTION SOS SETS INDICATORS "
-    b"GENCONS PWLOBJ PWLNAM PWLCON".split(),
-    NOT_LINEAR,
+    b"QUADS DMATRIX HESSIAN CSECTION SOS SETS INDICATORS GENCONS PWLOBJ PWLNAM PWLCON".split(),
+    REFUSED,
 )
 
 cdef double INFINITE = content.INFINITE
@@ -71,21 +73,23 @@ cdef class Parser:
     cdef Lines lines
     cdef Word* words
     cdef NameTable row_names, column_names
-    cdef Buffer rows, columns, entries
+    cdef Buffer rows, columns, entries, triangles, squares
     cdef object doubts
     cdef bint fixed, relax, maximize, in_markers
-    cdef bint[NOT_LINEAR + 1] seen
+    cdef bint[REFUSED + 1] seen
     cdef Section section
     cdef Word heading, objective_name
-    cdef Word[NOT_LINEAR + 1] first_vector  # the name of the RHS, RANGES and BOUNDS in use
+    cdef Word[REFUSED + 1] first_vector  # the name of the RHS, RANGES and BOUNDS in use
     cdef bint other_vector
     cdef int objective, column
+    cdef int quadratic_row  # the row that the current section adds to
 
     def __cinit__(self, bytes text, bint fixed, bint relax, doubts):
         self.lines = Lines(text)
         self.words = self.lines.words
         self.row_names, self.column_names = NameTable(), NameTable()
         self.rows, self.columns, self.entries = Buffer(), Buffer(), Buffer()
+        self.triangles, self.squares = Buffer(), Buffer()
         self.doubts = doubts
         self.fixed, self.relax = fixed, relax
         self.objective = self.column = -1
@@ -96,6 +100,8 @@ cdef class Parser:
             self.rows.release(content.ROW),
             self.columns.release(content.COLUMN),
             self.entries.release(content.ENTRY),
+            self.triangles.release(PRODUCT),
+            self.squares.release(PRODUCT),
             self.row_names.release(),
             self.column_names.release(),
             self.objective,
@@ -116,7 +122,7 @@ cdef class Parser:
             if not self.lines.advance():
                 self.fail("the file ends without ENDATA; it may be truncated", NOTHING)
             opened = self.heading_on_line()
-            if self.section == SCENARIOS and opened != ENDATA and opened != NOT_LINEAR:
+            if self.section == SCENARIOS and (opened < QUADOBJ or opened == SCENARIOS):
                 continue  # they have headings of their own
             if opened != NO_SECTION:
                 self.open(opened)
@@ -140,10 +146,17 @@ cdef class Parser:
     cdef Section heading_on_line(self) except? NO_SECTION nogil:
         """Data may start in the first column too, and a name may be a keyword."""
         cdef int count = self.lines.count
-        cdef bint in_data = ROWS <= self.section <= BOUNDS
+        cdef bint in_data = ROWS <= self.section <= QCMATRIX
         cdef Section section
+        if BOUNDS <= self.section <= QCMATRIX and count == 2:
+            if spells(self.words[0], "QCMATRIX") or spells(self.words[0], "QSECTION"):
+                if self.row_names.find(self.words[1]) >= 0:
+                    return QCMATRIX if spells(self.words[0], "QCMATRIX") else QSECTION
         if in_data and count > 1 and self.words[0].text != self.lines.start:
             return NO_SECTION
+        if QUADOBJ <= self.section <= QCMATRIX and count > 2:
+            if self.column_names.find(self.words[0]) >= 0:
+                return NO_SECTION
         if self.words[0].size < 3 or self.words[0].size > LONGEST_HEADING:
             return NO_SECTION
         if self.section == OBJNAME and self.objective_name.size == 0:
@@ -157,7 +170,9 @@ cdef class Parser:
         with gil:
             section = SECTIONS.get(self.words[0].text[:self.words[0].size].upper(), NO_SECTION)
         # The heading of a quadratic section may name a row.
-        return NO_SECTION if names_row and section != NOT_LINEAR else section
+        if names_row and not (QUADOBJ <= section <= QCMATRIX or section == REFUSED):
+            return NO_SECTION
+        return section
 
     cdef bint is_indented_comment(self) noexcept nogil:
         cdef Word first = self.words[0]
@@ -165,6 +180,11 @@ cdef class Parser:
             return False
         if self.section < COLUMNS or self.section == BOUNDS:
             return self.section != OBJNAME
+        if self.section >= QUADOBJ:
+            return self.column_names.find(first) < 0 and not (
+                self.lines.count > 2 and self.column_names.find(self.words[1]) >= 0
+                and first.size > 1
+            )
         if self.row_names.find(first) >= 0 or (self.lines.count > 1 and first.size > 1):
             return False
         if self.lines.count == 1:
@@ -187,6 +207,8 @@ cdef class Parser:
         self.section, self.heading = section, self.words[0]
         self.seen[<int>section] = True
         self.other_vector = False
+        if QUADOBJ <= section <= QCMATRIX:
+            return self.open_quadratic()
         if self.lines.count > 1 and not opens_comment(self.words[1]):
             if section == OBJSENSE:
                 self.read_sense(self.words[1])
@@ -194,9 +216,24 @@ cdef class Parser:
                 self.objective_name = self.words[1]
         return 0
 
+    cdef int open_quadratic(self) except -1 nogil:
+        cdef Word name = self.words[1], last = self.words[self.lines.count - 1]
+        cdef Word rest
+        self.quadratic_row, self.column = self.objective, -1
+        if self.section >= QSECTION and self.lines.count > 1:
+            rest = Word(name.text, last.text + last.size - name.text)
+            if self.fixed and self.row_names.find(rest) >= 0:
+                name = rest
+            if not opens_comment(name) or self.row_names.find(name) >= 0:
+                self.quadratic_row = self.row_of(name)
+                return 0
+        if self.section == QCMATRIX:
+            self.fail("QCMATRIX must name its row", NOTHING)
+        return 0
+
     cdef int read_data(self) except -1 nogil:
-        if self.section == NOT_LINEAR:
-            self.fail("the section {} is not supported: an MPS file must hold an LP", self.heading)
+        if self.section == REFUSED:
+            self.fail("the section {} is not supported", self.heading)
         if self.section == OBJSENSE:
             return self.read_sense(self.words[0])
         if self.section <= NAME:
@@ -211,6 +248,8 @@ cdef class Parser:
             return self.read_row()
         if self.section == BOUNDS:
             return self.read_bound()
+        if self.section >= QUADOBJ:
+            return self.read_products()
         if self.section != OBJNAME:
             return self.read_sides()
         if self.objective_name.size:
@@ -264,10 +303,22 @@ cdef class Parser:
             self.fail("the row {} is not declared in ROWS", name)
         return index
 
+    cdef int column_of(self, Word name) except -1 nogil:
+        cdef int index = self.column_names.find(name)
+        if index < 0:
+            self.fail("the column {} is not declared in COLUMNS", name)
+        return index
+
     cdef double number(self, Word word) except? -1.5 nogil:
         cdef double value = number_of(word)
         if isnan(value):
             self.fail("expected a number, found {}", word)
+        return value
+
+    cdef double coefficient(self, Word word) except? -1.5 nogil:
+        cdef double value = self.number(word)
+        if isinf(value):
+            self.fail("the coefficient {} is not finite", word)
         return value
 
     cdef double limit(self, Word word) except? -1.5 nogil:
@@ -289,10 +340,33 @@ cdef class Parser:
             self.fail("expected a column, then rows with one value each", NOTHING)
         for i in range(count % 2, count, 2):
             row = self.row_of(self.words[i])
-            value = self.number(self.words[i + 1])
-            if isinf(value):
-                self.fail("the coefficient {} is not finite", self.words[i + 1])
+            value = self.coefficient(self.words[i + 1])
             (<Entry*>self.entries.extend(sizeof(Entry)))[0] = Entry(row, self.column, value)
+        return 0
+
+    cdef int read_products(self) except -1 nogil:
+        """Each value is stored as the coefficient of its product in the row."""
+        cdef int i, other, count = self.lines.count
+        cdef double value
+        cdef bint is_triangle = self.section == QUADOBJ or self.section == QSECTION
+        for i in range(count - 1, 1, -1):
+            if opens_comment(self.words[i]) and self.column_names.find(self.words[i]) < 0:
+                count = i
+        if count == MAX_WORDS:
+            self.fail("the line has too many fields", NOTHING)
+        if count % 2 and count > 1:
+            self.column = self.column_of(self.words[0])
+        elif count == 1 or self.column < 0 or self.lines.indent() < BLANK_NAME_INDENT:
+            self.fail("expected two columns and a value", NOTHING)
+        for i in range(count % 2, count, 2):
+            other = self.column_of(self.words[i])
+            value = self.coefficient(self.words[i + 1])
+            if self.section == QMATRIX or (is_triangle and other == self.column):
+                value /= 2
+            (<Product*>(
+                self.triangles.extend(sizeof(Product)) if is_triangle
+                else self.squares.extend(sizeof(Product))
+            ))[0] = Product(self.quadratic_row, self.column, other, self.lines.number, value)
         return 0
 
     cdef int enter_column(self, Word name) except -1 nogil:
@@ -387,9 +461,7 @@ cdef class Parser:
             self.allow_integers()
 
         cdef int at = self.bound_column_field(sets_lower or sets_upper)
-        cdef int index = self.column_names.find(self.words[at])
-        if index < 0:
-            self.fail("the column {} is not declared in COLUMNS", self.words[at])
+        cdef int index = self.column_of(self.words[at])
         if sets_lower:
             lower = self.limit(self.words[at + 1])
         if sets_upper:

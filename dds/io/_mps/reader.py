@@ -1,4 +1,4 @@
-"""MPS files, fixed and free: the conventions that turn their content into an LP."""
+"""MPS files, fixed and free: the conventions that turn their content into a problem."""
 
 import io
 import math
@@ -15,9 +15,11 @@ from dds._common.types import Reals
 from dds._data.builders import checked_lp
 from dds._data.layout import Layout
 from dds._data.problem import Problem
+from dds.io._algebraic.quadratic import with_products
 from dds.io._mps.aliases import is_alias_note, true_names
 from dds.io._mps.content import Content
 from dds.io._mps.parser import by_rows, parse
+from dds.io._mps.products import products_of
 from dds.io._text.errors import Doubts, first_that_reads
 from dds.io._text.files import NO_BREAK_SPACE, with_plain_blanks
 from dds.sets._linear import Interval, unchecked_interval
@@ -41,7 +43,10 @@ def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     )
     remarks = b"".join(line for line in comments if not is_alias_note(line))
     constant = _constant(content, remarks, doubts)
-    return checked_lp(c, matrix, domain, constant, content.maximize, names)
+    linear = checked_lp(c, matrix, domain, constant, content.maximize, names)
+    if len(content.triangles) + len(content.squares) == 0:
+        return linear
+    return with_products(linear, products_of(content, constraints, doubts))
 
 
 def _parse_any_layout(text: bytes, relax: bool, doubts: Doubts) -> Content:

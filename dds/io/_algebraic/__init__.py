@@ -1,0 +1,1 @@
+"""What MPS and LP files share: named rows and columns, and products of two variables."""
