@@ -19,6 +19,7 @@ from benchmarks.problems.references import (
     problem_name,
     read_references,
 )
+from benchmarks.problems.suites import problem_of
 from dds._driver.settings import SETTINGS
 
 
@@ -85,7 +86,7 @@ def in_other_units(problem: dds.Problem, options: argparse.Namespace) -> tuple[d
 def check_file(path: Path, reference: Reference, options: argparse.Namespace) -> Outcome:
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem = dds.read(path, relax=True)
+            problem = problem_of(path)
     except ValueError as error:
         verdict = "right" if reference.status == "refused" else "missed"
         return Outcome(verdict, "refused", remark=str(error))

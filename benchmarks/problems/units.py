@@ -76,11 +76,14 @@ def _changed(
             part = Interval(np.maximum(lower, -infinity), np.minimum(upper, infinity))
             offsets[span] = 0.0
         domain.append(part)
+    stretch = sp.diags_array(columns)
+    pull = np.zeros(n) if problem.P is None else problem.P @ move
     return dds.Problem(
-        cost * columns * problem.c,
-        sp.diags_array(rows) @ problem.A @ sp.diags_array(columns),
+        cost * columns * (problem.c - pull),
+        sp.diags_array(rows) @ problem.A @ stretch,
         domain,
         offsets,
-        constant=cost * (problem.constant - float(problem.c @ move)),
+        constant=cost * (problem.constant - float((problem.c - pull / 2) @ move)),
         maximize=problem.maximize,
+        P=None if problem.P is None else cost * (stretch @ problem.P @ stretch),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from benchmarks.problems.suites import THREADED_SECONDS
+from benchmarks.problems.suites import READERS, SUITES, THREADED_SECONDS
 from benchmarks.reporting.results import (
     Results,
     both_right,
@@ -12,6 +12,7 @@ from benchmarks.reporting.results import (
     mean_iterations,
     speedup,
     speedup_where_right,
+    verdict,
 )
 from benchmarks.running.isolation import Record
 from benchmarks.running.solvers import SOLVERS
@@ -37,7 +38,7 @@ class Target(NamedTuple):
 
 def targets(results: Results) -> Iterator[Target]:
     """Every target that there are records for."""
-    for suite in ("netlib", *LARGE_LP_SETS, "gp", "gp-large", "gp-million"):
+    for suite in ("netlib", *LARGE_LP_SETS, "gp", "gp-real", "gp-large", "gp-million"):
         yield from _share_right(results, suite, 100)
     for suite in ("cblib", "sdplib"):
         yield from _share_right(results, suite, 95)
@@ -52,6 +53,7 @@ def targets(results: Results) -> Iterator[Target]:
         yield from _no_stalls(results, suite)
     yield from _faster_than_the_best(results, "lp-large", 1.3)
     yield from _real_programs(results)
+    yield from _quadratic_programs(results)
     yield from _faster(results, "gp-large", ("clarabel", "ecos"), 5)
     yield from _tiny_programs(results)
     yield from _million_terms(results)
@@ -60,8 +62,9 @@ def targets(results: Results) -> Iterator[Target]:
     yield from _faster(results, "matrix-norm", ("dds-sdp",), 5)
     for kind in ("QuantumEntropy", "QuantumRelativeEntropy"):
         yield from _faster(results, "quantum", ("qics",), 1, _having({kind}), f", {kind}")
-    if runs := results.runs("reading", ["dds-reader", "highs-reader"]):
-        yield Target("reading", "speed against HiGHS, no shift", len(runs), speedup(runs, 0.0), 1)
+    for suite in SUITES:
+        if runs := results.runs(suite, READERS):
+            yield Target(suite, "speed against HiGHS, no shift", len(runs), speedup(runs, 0.0), 1)
     for suite in (*LARGE_LP_SETS, "gp-large", "gp-million"):
         yield from _two_threads(results, suite)
 
@@ -108,6 +111,14 @@ def _no_stalls(results: Results, suite: str) -> Iterator[Target]:
         for count, most in (("attempts", 1), ("iterations", 90)):
             worst = max(record[count] for record in records)
             yield Target(suite, f"{count}, worst file", len(records), worst, most, True)
+
+
+def _quadratic_programs(results: Results) -> Iterator[Target]:
+    if verdicts := [verdict(run[0]) for run in results.runs("qp", ["dds"])]:
+        count = len(verdicts)
+        yield Target("qp", "files not right", count, count - verdicts.count("right"), 1, True)
+        yield Target("qp", "wrong claims", count, verdicts.count("wrong"), 0, True)
+    yield from _faster(results, "qp", ("piqp", "clarabel"), 1.5)
 
 
 def _real_programs(results: Results) -> Iterator[Target]:

@@ -32,6 +32,19 @@ def _in_own_sense(problem: dds.Problem, minimum: float) -> float:
     return problem.constant + (-minimum if problem.maximize else minimum)
 
 
+def _upper_triangle(problem: dds.Problem, order: int) -> sp.csc_matrix:
+    """Of the `P` that is minimized, with zeros for any further variables up to `order`."""
+    if problem.P is None:
+        return sp.csc_matrix((order, order))
+    triangle = sp.triu(-problem.P if problem.maximize else problem.P)
+    return sp.csc_matrix((triangle.data, (triangle.row, triangle.col)), shape=(order, order))
+
+
+def _require_linear_objective(problem: dds.Problem, solver: str) -> None:
+    if problem.P is not None:
+        raise TypeError(f"{solver} takes no quadratic objective")
+
+
 def prepare_dds(problem: dds.Problem, **settings: Any) -> Run:
     def run() -> Answer:
         result = dds.solve(problem, **settings)
@@ -75,14 +88,22 @@ def prepare_highs(problem: dds.Problem, method: str) -> Run:
     lp.row_lower_, lp.row_upper_ = rows.lower, rows.upper
     stored = lp.a_matrix_
     stored.start_, stored.index_, stored.value_ = matrix.indptr, matrix.indices, matrix.data
+    model = lp
+    if problem.P is not None:
+        model = highspy.HighsModel()
+        lower = _upper_triangle(problem, lp.num_col_).T.tocsc()
+        model.lp_, hessian = lp, model.hessian_
+        hessian.dim_, hessian.format_ = lp.num_col_, highspy.HessianFormat.kTriangular
+        hessian.start_, hessian.index_, hessian.value_ = lower.indptr, lower.indices, lower.data
 
     def run() -> Answer:
         highs = _highs(solver=method, run_crossover="off")
-        highs.passModel(lp)
+        highs.passModel(model)
         highs.run()
         info = highs.getInfo()
         status = highs.modelStatusToString(highs.getModelStatus()).lower()
-        count = info.simplex_iteration_count if method == "simplex" else info.ipm_iteration_count
+        counts = {"simplex": info.simplex_iteration_count, "qpasm": info.qp_iteration_count}
+        count = counts.get(method, info.ipm_iteration_count)
         return Answer(status, _in_own_sense(problem, info.objective_function_value), count)
 
     return run
@@ -96,7 +117,7 @@ def prepare_piqp(problem: dds.Problem) -> Run:
     equal = rows.lower == rows.upper
     ranged = ~equal & (np.isfinite(rows.lower) | np.isfinite(rows.upper))
     data = {
-        "P": sp.csc_matrix((variables.rows, variables.rows)),
+        "P": _upper_triangle(problem, variables.rows),
         "c": np.array(-problem.c if problem.maximize else problem.c),
         "A": sp.csc_matrix(matrix[equal]),
         "b": rows.lower[equal],
@@ -144,7 +165,7 @@ def prepare_clarabel(problem: dds.Problem) -> Run:
         *[clarabel.ExponentialConeT()] * (conic.size("exponential") // 3),
         *map(clarabel.PowerConeT, conic.rows["power"].parameters),
     ]
-    no_quadratic = sp.csc_matrix((len(conic.c), len(conic.c)))
+    P = _upper_triangle(problem, len(conic.c))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     statuses = {
@@ -154,7 +175,7 @@ def prepare_clarabel(problem: dds.Problem) -> Run:
     }
 
     def run() -> Answer:
-        solution = clarabel.DefaultSolver(no_quadratic, conic.c, G, h, cones, settings).solve()
+        solution = clarabel.DefaultSolver(P, conic.c, G, h, cones, settings).solve()
         status = str(solution.status)
         objective = _in_own_sense(problem, solution.obj_val)
         status = statuses.get(status.removeprefix("Almost"), status)
@@ -166,6 +187,7 @@ def prepare_clarabel(problem: dds.Problem) -> Run:
 def prepare_ecos(problem: dds.Problem) -> Run:
     import ecos
 
+    _require_linear_objective(problem, "ECOS")
     conic = conic_form(problem)
     if conic.size("semidefinite") or conic.size("power"):
         raise TypeError("ECOS has neither semidefinite nor power cones")
@@ -203,6 +225,7 @@ def prepare_qics(problem: dds.Problem) -> Run:
     """Of linear matrix inequalities QICS gets the dual, as from its own reader of SDPA files."""
     import qics
 
+    _require_linear_objective(problem, "QICS")
     if isinstance(problem.domain[0], dds.sets.QuantumEntropy | dds.sets.QuantumRelativeEntropy):
         return partial(run_qics, **matrix_sets.quantum_model(problem))
     conic = conic_form(problem)
@@ -273,6 +296,7 @@ SOLVERS = {
     "simplex": Entry("HiGHS simplex", "highspy", partial(prepare_highs, method="simplex")),
     "ipx": Entry("HiGHS IPX", "highspy", partial(prepare_highs, method="ipx")),
     "hipo": Entry("HiGHS HiPO", "highspy", partial(prepare_highs, method="hipo")),
+    "qpasm": Entry("HiGHS active set", "highspy", partial(prepare_highs, method="qpasm")),
     "piqp": Entry("PIQP", "piqp", prepare_piqp),
     "clarabel": Entry("Clarabel", "clarabel", prepare_clarabel),
     "ecos": Entry("ECOS", "ecos", prepare_ecos),

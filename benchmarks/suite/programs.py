@@ -1,6 +1,7 @@
-"""Time, peak memory and iterations on generated LPs and GPs."""
+"""Time, peak memory and iterations on generated LPs, QPs and GPs."""
 
 import dds
+from benchmarks.problems import quadratic
 from tests.support import generators
 
 
@@ -40,6 +41,20 @@ class MulticommodityFlow(_Solves):
 
     def setup(self, side: int) -> None:
         self.problem = generators.multicommodity_flow(side)
+
+
+class Portfolio(_Solves):
+    param_names, params = ["assets"], [30, 1000]
+
+    def setup(self, assets: int) -> None:
+        self.problem = quadratic.portfolio(assets)
+
+
+class Tracking(_Solves):
+    param_names, params = ["steps"], [10, 3000]
+
+    def setup(self, steps: int) -> None:
+        self.problem = quadratic.tracking(steps)
 
 
 class GateSizing(_Solves):

@@ -38,6 +38,15 @@ def test_generated_problems_have_the_optimum_that_clarabel_finds(family):
     assert dds.solve(benchmark.problem).objective == pytest.approx(theirs, rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.parametrize("solver", ["qpasm", "hipo", "piqp", "clarabel"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_other_solvers_get_the_quadratic_objective(solver, sign):
+    P, c = sign * np.array([[2, 1], [1, 4]]), sign * np.array([-4, -9])
+    problem = dds.qp(P, c, [[1, 1]], None, 2, constant=1, maximize=sign < 0)
+    answer = SOLVERS[solver].prepare(problem)()
+    assert (answer.status, answer.objective) == ("optimal", pytest.approx(1 - sign * 10.125))
+
+
 def test_a_matrix_norm_and_its_semidefinite_form_agree():
     answers = []
     for benchmark in (matrices.MatrixNorm(), matrices.MatrixNormAsSemidefinite()):
