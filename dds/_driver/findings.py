@@ -112,7 +112,8 @@ class Findings:
         if self._proof is None or self._run is None or self._run.keeps_interior:
             return False
         monitor = self._monitor
-        return monitor.settings.seeks_interior and not (self._problem.c.any() or monitor.limit())
+        has_objective = self._problem.P is not None or self._problem.c.any()
+        return monitor.settings.seeks_interior and not (has_objective or monitor.limit())
 
     def may_meet_tolerance(self) -> bool:
         """Whether the problem looks infeasible, but perhaps by less than `tol`."""

@@ -67,13 +67,13 @@ cdef class Lowering:
         linear = self.kept
         sets = tuple([self.take_group(group) for group in groups])
         indptr, indices, data = self.kept_matrix()
-        constant = problem.constant
+        constant, P = problem.constant, problem.P
         if problem.maximize:
-            c, constant = -c, -constant
+            c, constant, P = -c, -constant, None if P is None else -P
         self.reduced = Model(
             c, constant, lower, upper, indptr, indices, data,
             copied(self.row_lower, linear), copied(self.row_upper, linear),
-            gathered(self.b, self.source + linear, self.kept - linear), sets,
+            gathered(self.b, self.source + linear, self.kept - linear), sets, P,
         )
 
     cdef list take_linear_rows(self, domain):

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
 
+import scipy.sparse as sp
+
 from dds._common.types import Ints, Reals
 from dds.sets._base import Set
 
 
 @dataclass(slots=True)
 class Model:
-    """Minimize c'x + constant over lower <= x <= upper and the rows of A.
+    """Minimize x'Px / 2 + c'x + constant over lower <= x <= upper and the rows of A.
 
     A is stored by rows, with sorted indices and no zeros. Its first `len(row_lower)` rows are
     linear: row_lower <= Ax <= row_upper, with at least one side finite. The others ask
@@ -29,14 +31,15 @@ class Model:
     row_upper: Reals
     b: Reals
     sets: tuple[Set, ...]
+    P: sp.csr_array | None = None  # whole, sorted and not zero
 
 
 class Kind(Enum):
     """What a `Point` is meant to prove."""
 
-    SOLUTION = 0  # x is feasible and A'y + z = -c
+    SOLUTION = 0  # x is feasible and A'y + z = -c - Px
     FARKAS = 1  # A'y + z = 0, with a negative support function; x is not read
-    RAY = 2  # x is a direction of recession with c'x < 0; y and z are not read
+    RAY = 2  # x is a direction of recession with Px = 0 and c'x < 0; y and z are not read
 
 
 class Point(NamedTuple):

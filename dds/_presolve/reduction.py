@@ -39,7 +39,8 @@ class Reduction:
         # The linear presolve puts variables at their bounds, even where they need not be.
         self.keeps_interior = True
         if simplify and not literal:
-            self._add(rewrite_cones(self.model))
+            if self.model.P is None:
+                self._add(rewrite_cones(self.model))
             if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
                 self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
             if not keep_interior:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from dds._common.floats import ROUNDING, largest, total
 from dds._common.types import Reals
@@ -39,7 +40,9 @@ class Certificate(NamedTuple):
 class Certifier:
     """Measures the certificates of one problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, P: sp.csr_array | None = None) -> None:
+        """With `P`, `problem` is the flattened form of one with that objective."""
+        self._P = P
         self.scales = Scales(problem)
         self.A, self._b = problem.A, problem.b
         self._c = -problem.c if problem.maximize else problem.c
@@ -119,7 +122,7 @@ class Certifier:
             return Certificate(direction, math.inf, value, math.inf, flaw)
         rows, columns = self.scales.natural_sizes
         prices = np.divide(1.0, rows, out=np.zeros(len(rows)), where=rows > 0)
-        return _measured(
+        certificate = _measured(
             direction,
             value,
             residual=np.abs(image - self.scales.near_ray(image)),
@@ -127,6 +130,14 @@ class Certifier:
             noise=0.0,
             natural=prices * largest((costs * columns)[direction != 0]),
         )
+        if certificate.flaw or self._P is None:
+            return certificate
+        if abs(total(direction * (self._P @ direction))) <= ROUNDING * (
+            size @ (abs(self._P) @ size)
+        ):
+            return certificate
+        flaw = "the objective curves along it"
+        return certificate._replace(error=max(certificate.error, 1.0), flaw=flaw)
 
 
 def _measured(

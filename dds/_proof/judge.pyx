@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 from dds._core.gauges cimport Gauge, Placed
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
+from dds._core.kernels.sparse cimport Rows
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from dds._common.budget import Allowance
 from dds._proof import criteria
 from dds._proof.certificates import Certifier
 from dds._proof.cleaning import cleaned_farkas, cleaned_ray
+from dds._proof.flat import flattened
 from dds._proof.geometry import Geometry
 
 cdef double ROUNDING = floats.ROUNDING
@@ -61,7 +63,7 @@ cdef const double* checked(object vector, Py_ssize_t size) except NULL:
 cdef class Judge:
     """Measures points of one problem. It keeps scratch space, so threads may not share it."""
 
-    cdef object problem, arrays, certifier
+    cdef object problem, arrays, certifier, ray_certifier
     cdef list gauges
     cdef list is_gauged         # for each set: whether its gauge is complete
     cdef bint has_others        # sets with no gauge at all
@@ -75,7 +77,8 @@ cdef class Judge:
     cdef const double* data
     cdef const double* b
     cdef const double* c
-    cdef double sign, constant, cost_size, data_size, floor
+    cdef Rows p
+    cdef double sign, constant, linear_size, data_size, floor
     cdef bint is_empty
 
     # Of the last point: Ax + b, a point of the domain near it, and |A||x|.
@@ -86,6 +89,7 @@ cdef class Judge:
     cdef double reached_size
     cdef double* residual
     cdef double* column_terms
+    cdef double cost_size, curvature, curvature_terms
 
     def __init__(self, problem):
         cdef Py_ssize_t j
@@ -104,11 +108,14 @@ cdef class Judge:
         self.residual = self.arena.reals(2 * self.n)
         self.column_terms = self.residual + self.n
         for j in range(self.n):
-            self.cost_size = max(self.cost_size, fabs(self.c[j]))
-        self.cost_size = self.cost_size or 1.0
+            self.linear_size = max(self.linear_size, fabs(self.c[j]))
         self.read_domain(problem.domain)
         self.data_size = self.data_size or 1.0
         self.floor = min(self.data_size, 1.0)
+        if (P := problem.P) is not None:
+            self.p = Rows(self.n, ints_of(P.indptr), ints_of(P.indices), reals_of(P.data))
+            self.linear_size = self.linear_size or self.floor * floats.largest(P.data)
+        self.linear_size = self.linear_size or 1.0
 
     cdef read_domain(self, tuple domain):
         cdef Py_ssize_t first = 0, rows, i
@@ -172,7 +179,7 @@ cdef class Judge:
             repaired = reals_of(verdict.y)
             support += <double>others_support
         with nogil:
-            verdict.dual_residual = self.price(repaired) if is_finite else INFINITY
+            verdict.dual_residual = self.price(point, repaired) if is_finite else INFINITY
             self.compare(point, repaired, support, verdict)
         return verdict
 
@@ -194,12 +201,19 @@ cdef class Judge:
         """Clean `direction`, within `allowance`, and measure it as a ray."""
         checked(direction, self.n)
         with np.errstate(all="ignore"):
-            return cleaned_ray(self.certificates(), direction, allowance or Allowance())
+            return cleaned_ray(self.rays(), direction, allowance or Allowance())
 
     def certificates(self):
         if self.certifier is None:
             self.certifier = Certifier(self.problem)
         return self.certifier
+
+    cdef rays(self):
+        if self.ray_certifier is None:
+            P = self.problem.P
+            self.ray_certifier = (
+                self.certificates() if P is None else Certifier(flattened(self.problem), P))
+        return self.ray_certifier
 
     # --- The primal side ---
 
@@ -291,13 +305,31 @@ cdef class Judge:
         support[0] = <double>total
         return is_priced
 
-    cdef double price(self, const double* y) noexcept nogil:
+    cdef void add_gradient(self, const double* x) noexcept nogil:
+        # Begins the column vectors with Px, for a problem that minimizes.
+        cdef Py_ssize_t j, at
+        cdef double term, terms
+        cdef long double slope, curvature = 0.0
+        self.cost_size, self.curvature_terms = self.linear_size, 0.0
+        for j in range(self.n):
+            slope = terms = 0.0
+            if self.p.count:
+                for at in range(self.p.start[j], self.p.start[j + 1]):
+                    term = self.sign * self.p.value[at] * x[self.p.index[at]]
+                    slope += term
+                    terms += fabs(term)
+                curvature += slope * x[j]
+                self.curvature_terms += terms * fabs(x[j])
+                self.cost_size = max(self.cost_size, fabs(<double>slope))
+            self.residual[j], self.column_terms[j] = <double>slope, terms
+        self.curvature = <double>curvature
+
+    cdef double price(self, const double* x, const double* y) noexcept nogil:
         # Fills the column vectors, and returns the dual residual.
         cdef Py_ssize_t i, j, at
         cdef double term, terms, scale, worst = 0.0
+        self.add_gradient(x)
         cdef double common = shared(self.cost_size)
-        for j in range(self.n):
-            self.residual[j] = self.column_terms[j] = 0.0
         for i in range(self.m):
             for at in range(self.indptr[i], self.indptr[i + 1]):
                 term = self.data[at] * y[i]
@@ -316,7 +348,7 @@ cdef class Judge:
                       Verdict verdict) noexcept nogil:
         cdef Py_ssize_t i
         cdef long double cost = 0.0, offset = 0.0, hidden_primal = 0.0, hidden_dual = 0.0
-        cdef double cost_terms = 0.0, row_terms = 0.0
+        cdef double cost_terms = self.curvature, row_terms = 0.0
         for i in range(self.n):
             cost += <double>(self.c[i] * x[i])
             cost_terms += fabs(self.c[i] * x[i])
@@ -325,15 +357,18 @@ cdef class Judge:
             offset += <double>(self.b[i] * y[i])
             row_terms += fabs(y[i]) * (self.terms[i] + fabs(self.b[i]))
             hidden_primal += <double>(y[i] * (self.z[i] - self.near[i]))
-        cdef double primal = <double>cost, dual = self.sign * (<double>offset - support)
+        cdef double half = 0.5 * self.sign * self.curvature
+        cdef double primal = <double>cost + half
+        cdef double dual = self.sign * (<double>offset - support) - half
         verdict.objective = primal + self.constant
         verdict.dual_objective = dual + self.constant
 
         cdef double floor = min(1.0, max(self.cost_size * self.data_size, cost_terms))
         cdef double unit = max(floor, min(fabs(primal), fabs(verdict.objective)))
         cdef double excused = ROUNDING * min(
-            cost_terms + row_terms,
-            LARGEST_EXCUSED_TERMS * self.cost_size * max(self.reached_size, self.floor),
+            cost_terms + row_terms + self.curvature_terms,
+            LARGEST_EXCUSED_TERMS * (
+                self.cost_size * max(self.reached_size, self.floor) + self.curvature),
         )
         cdef double hidden = fabs(<double>hidden_primal) + fabs(<double>hidden_dual)
         verdict.gap = beyond(beyond(fabs(primal - dual), excused) / unit, 0.0)

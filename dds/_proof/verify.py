@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from dds._common.arrays import as_number, as_vector
 from dds._common.floats import ROUNDING, largest, total
@@ -19,10 +20,11 @@ from dds._proof.criteria import (
     SHARE_OF_DATA,
     SHARE_OF_TERMS,
 )
+from dds._proof.flat import flattened
 from dds._proof.geometry import Geometry
 from dds._proof.report import Report, require
 from dds._proof.scales import Scales
-from dds._proof.verify_certificates import check_farkas, check_ray
+from dds._proof.verify_certificates import check_curvature, check_farkas, check_ray
 
 _DEFAULT_TOL = 1e-8
 # A result may not talk its own check down further than this.
@@ -145,22 +147,26 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
 
     y, support = geometry.near_dual(claimed_y, activity.near)
     _check_multipliers(claimed_y, y, report)
-    residual = problem.A.T @ y + c
-    terms = abs(problem.A).T @ np.abs(y) + np.abs(c)
-    cost_size = largest(c) or 1.0
+    P = sp.csr_array((n, n)) if problem.P is None else sign * problem.P
+    slope, slope_terms = P @ x, abs(P) @ np.abs(x)
+    residual = problem.A.T @ y + c + slope
+    terms = abs(problem.A).T @ np.abs(y) + np.abs(c) + slope_terms
+    cost_size = max(largest(c) or activity.floor * largest(P.data) or 1.0, largest(slope))
     scale = np.maximum(np.maximum(_shared(cost_size), np.abs(c)), SHARE_OF_TERMS * terms)
     ratios = np.maximum(np.abs(residual) - _ROUNDING * terms, 0.0) / scale
     where = layout_of(problem).column_name(_worst(ratios)) if n else ""
     require(report, "dual_residual", largest(ratios), where)
 
-    primal, dual = total(c * x), total(problem.b * y) - support
+    curvature = total(x * slope)
+    primal, dual = total(c * x) + curvature / 2, total(problem.b * y) - support - curvature / 2
     objective = sign * primal + problem.constant
-    cost_terms = total(np.abs(c * x))
+    cost_terms = total(np.abs(c * x)) + curvature
     floor = min(1.0, max(cost_size * activity.data_size, cost_terms))
     unit = max(floor, min(abs(primal), abs(objective)))
     excused = _ROUNDING * min(
-        cost_terms + total(np.abs(y) * activity.terms),
-        LARGEST_EXCUSED_TERMS * cost_size * max(activity.reached_size, activity.floor),
+        cost_terms + total(np.abs(y) * activity.terms) + total(np.abs(x) * slope_terms),
+        LARGEST_EXCUSED_TERMS
+        * (cost_size * max(activity.reached_size, activity.floor) + curvature),
     )
 
     def relative(error: float) -> float:
@@ -204,4 +210,6 @@ def _check_unbounded(problem: Problem, result: Result, report: Report) -> None:
     if x is not None and ray is not None:
         scales = Scales(problem)
         _Activity(problem, scales.geometry, x, beside_ray=True).check(problem, report)
-        check_ray(problem, scales, ray, report)
+        flat = flattened(problem)
+        check_ray(flat, scales if flat is problem else Scales(flat), ray, report)
+        check_curvature(problem, ray, report)

@@ -59,6 +59,14 @@ def check_ray(problem: Problem, scales: Scales, ray: Reals, report: Report) -> N
     _check(report, "ray", residual, terms, ROUNDING * terms, prices / value)
 
 
+def check_curvature(problem: Problem, ray: Reals, report: Report) -> None:
+    """However ill-conditioned, a definite P has no ray."""
+    if report.ok and problem.P is not None:
+        terms = total(np.abs(ray) * (abs(problem.P) @ np.abs(ray)))
+        if not abs(total(ray * (problem.P @ ray))) <= 2 * ROUNDING * terms:
+            _refuse(report, "ray", 1.0, "the objective curves along it")
+
+
 def _check(
     report: Report, name: str, residual: Reals, terms: Reals, rounding: Reals, weights: Reals
 ) -> None:

@@ -57,6 +57,8 @@ cdef class Assembly:
     cdef int* kept_node
     cdef long* kept_slot
 
+    cdef int* curvature_slot    # in the factor, of each entry below the diagonal of P
+
     cdef Py_ssize_t cliques, panel_terms
     cdef Clique* clique
     cdef int* panel_term
@@ -74,6 +76,7 @@ cdef class Assembly:
         self.column = self.arena.reals(factor.size * self.shares)
         self.list_visits(kind)
         self.list_kept(kind)
+        self.list_curvature()
         self.list_cliques(kind)
 
     cdef int list_visits(self, const int* kind) except -1:
@@ -137,6 +140,20 @@ cdef class Assembly:
                     self.kept_slot[entries] = find(
                         index, start[column], start[column + 1], max(node, rows.index[p]))
                     entries += 1
+        return 0
+
+    cdef int list_curvature(self) except -1:
+        cdef Rows p = self.terms.problem.p
+        cdef const int* start = self.factor.start
+        cdef const int* position = self.factor.position
+        cdef Py_ssize_t j, q, row, column
+        self.curvature_slot = self.arena.ints(self.terms.problem.curvature_entries)
+        for j in range(p.count):
+            for q in range(p.start[j], p.start[j + 1]):
+                row, column = position[p.index[q]], position[j]
+                self.curvature_slot[q] = -1 if p.index[q] >= j else find(
+                    self.factor.index, start[min(row, column)], start[min(row, column) + 1],
+                    max(row, column))
         return 0
 
     cdef int list_cliques(self, const int* kind) except -1:
@@ -218,6 +235,7 @@ cdef class Assembly:
         cdef Py_ssize_t k, p, term
         cdef double weight
         share(add_terms_of_member, <void*>self, self.work)
+        self.add_curvature()
         for k in range(self.cliques):
             if self.clique[k].size == 0:
                 continue
@@ -236,6 +254,18 @@ cdef class Assembly:
             for p in range(rows.start[term], rows.start[term + 1]):
                 self.factor.values[slot[0]] = rows.value[p]
                 slot += 1
+
+    cdef void add_curvature(self) noexcept nogil:
+        cdef Rows p = self.terms.problem.p
+        cdef double* values = self.factor.values
+        cdef double* diagonal = self.factor.diagonal
+        cdef Py_ssize_t j, q
+        for j in range(p.count):
+            for q in range(p.start[j], p.start[j + 1]):
+                if p.index[q] < j:
+                    values[self.curvature_slot[q]] += p.value[q]
+                elif p.index[q] == j:
+                    diagonal[self.factor.position[j]] += p.value[q]
 
     cdef void add_terms(self, int first, int last, double* column) noexcept nogil:
         cdef const int* term_index = self.terms.rows.index

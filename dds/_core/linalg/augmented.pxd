@@ -7,7 +7,7 @@ from dds._core.scaling.scaled cimport ScaledProblem
 
 
 cdef class Nodes:
-    # An LP with one node for each variable and each row, in this order:
+    # An LP or QP with one node for each variable and each row, in this order:
     #
     #     boxed variables | variables with one bound | inequalities | free variables | equations
     #
@@ -21,9 +21,12 @@ cdef class Nodes:
     cdef double* turn       # x is this times a variable's unknown
     # The skew-symmetric M that maps the unknowns to -A'v on variables and Ax on rows.
     cdef Rows skew
+    # P on the nodes, with no rows for an LP. Each row begins with its diagonal entry.
+    cdef Rows curvature
     cdef Arena arena
 
     cdef int link(self) except -1
+    cdef void link_curvature(self, const int* of_column) noexcept nogil
     cdef int sort(self, const int* position) except -1
 
 
@@ -31,8 +34,15 @@ cdef inline bint is_row(Nodes nodes, Py_ssize_t k) noexcept nogil:
     return nodes.bounded_end <= k < nodes.inequalities_end or k >= nodes.free_end
 
 
+cdef inline Py_ssize_t coupled(Nodes nodes, Py_ssize_t k) noexcept nogil:
+    """The number of other variables that P links to a node."""
+    if nodes.curvature.count == 0:
+        return 0
+    return max(nodes.curvature.start[k + 1] - nodes.curvature.start[k] - 1, 0)
+
+
 cdef class AugmentedSystem(NewtonSystem):
-    # (D + M) u = f on the nodes, as one quasi-definite matrix.
+    # (D + P + M) u = f on the nodes, as one quasi-definite matrix.
     cdef readonly Nodes nodes
     cdef Factor factor
     cdef IntervalBlock linear

@@ -1,4 +1,4 @@
-"""The Newton system of an LP, whole: one quasi-definite matrix of its variables and rows.
+"""The Newton system of an LP or QP, whole: one quasi-definite matrix of its variables and rows.
 
 The normal equations are one order of elimination for it, and so are all mixtures of them.
 """
@@ -116,6 +116,11 @@ cdef class AugmentedSystem(NewtonSystem):
         transfer.ordered[0] = self.factor.diagonal
         transfer.floor[0], transfer.floor[1] = on_variables, on_rows
         share(write_diagonal, &transfer, 2.0 * self.order)
+        cdef Rows curvature = self.nodes.curvature
+        cdef Py_ssize_t k
+        for k in range(min(curvature.count, self.nodes.free_end)):
+            if curvature.start[k + 1] > curvature.start[k]:
+                transfer.ordered[0][transfer.position[k]] += curvature.value[curvature.start[k]]
         cdef bint is_sound = self.factor.factorize(LIFT) == FACTORED
         self.seconds += clock_seconds()
         return is_sound
@@ -149,7 +154,7 @@ cdef int write_entries(AugmentedSystem system) except -1:
     cdef Arena scratch = Arena()
     cdef int* node = scratch.ints(2 * n)
     cdef int* end = <int*>memcpy(node + n, system.factor.start, n * sizeof(int))
-    cdef Rows skew = system.nodes.skew
+    cdef Rows skew = system.nodes.skew, curvature = system.nodes.curvature
     with nogil:
         for k in range(n):
             node[system.position[k]] = k
@@ -158,6 +163,12 @@ cdef int write_entries(AugmentedSystem system) except -1:
                 j = system.position[skew.index[p]]
                 if j < i:
                     system.factor.values[end[j]] = -system.factor.sign[i] * skew.value[p]
+                    end[j] += 1
+            for k in range(coupled(system.nodes, node[i])):
+                p = curvature.start[node[i]] + 1 + k
+                j = system.position[curvature.index[p]]
+                if j < i:
+                    system.factor.values[end[j]] = curvature.value[p]
                     end[j] += 1
     return 0
 

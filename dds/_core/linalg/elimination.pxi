@@ -15,7 +15,7 @@ cdef class Elimination:
     cdef readonly double work               # of `graph`, and a bound on its edges
 
     def __init__(self, Nodes nodes, int longest_variable, int longest_row):
-        """Nodes with at most so many entries go, variables before rows."""
+        """Nodes with at most so many entries go, variables before rows, unless P couples them."""
         cdef Rows skew = nodes.skew
         cdef Py_ssize_t k, p, length
         cdef int rows
@@ -25,7 +25,7 @@ cdef class Elimination:
             for rows in range(2):
                 for k in range(nodes.count):
                     length = skew.start[k + 1] - skew.start[k]
-                    if is_row(nodes, k) != rows or length > (
+                    if is_row(nodes, k) != rows or coupled(nodes, k) or length > (
                         longest_row if rows else longest_variable
                     ):
                         continue
@@ -45,7 +45,7 @@ cdef class Elimination:
 
     def graph(self):
         cdef Graph graph = Graph(self.size)
-        cdef Rows skew = self.nodes.skew
+        cdef Rows skew = self.nodes.skew, curvature = self.nodes.curvature
         cdef Arena scratch = Arena()
         cdef int* seen = scratch.ints(self.size)
         cdef const int* number = self.number
@@ -54,7 +54,11 @@ cdef class Elimination:
         with nogil:
             for j in range(self.size):
                 graph.reserve(filled + j + 1)
-                index = graph.index
+                index, k = graph.index, self.left[j]
+                for p in range(coupled(self.nodes, k)):
+                    i = index[filled] = number[curvature.index[curvature.start[k] + 1 + p]]
+                    filled += i < j
+                    seen[i] = j + 1
                 for p in range(skew.start[self.left[j]], skew.start[self.left[j] + 1]):
                     k = skew.index[p]
                     if number[k] >= 0:
@@ -96,11 +100,14 @@ cdef class Elimination:
 
 
 cdef Graph whole_graph(Nodes nodes):
-    """Each edge is listed under its row, as a factor allows."""
+    """Each edge of A is listed under its row, as a factor allows."""
     cdef Graph graph = Graph(nodes.count)
     cdef Py_ssize_t k, p
-    graph.reserve(nodes.edges)
+    graph.reserve(nodes.edges + 1)
     for k in range(nodes.count):
+        for p in range(coupled(nodes, k)):
+            graph.index[graph.edges] = nodes.curvature.index[nodes.curvature.start[k] + 1 + p]
+            graph.edges += graph.index[graph.edges] < k
         for p in range(nodes.skew.start[k], nodes.skew.start[k + 1] if is_row(nodes, k) else 0):
             graph.index[graph.edges] = nodes.skew.index[p]
             graph.edges += 1

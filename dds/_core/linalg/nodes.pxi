@@ -1,10 +1,10 @@
-"""The nodes of an LP. See augmented.pxd."""
+"""The nodes of an LP or QP. See augmented.pxd."""
 
 from libc.limits cimport INT_MAX
 from libc.string cimport memcpy, memset
 
 from dds._core.kernels.memory cimport Arena
-from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.sparse cimport Rows, diagonal_entry
 from dds._core.scaling.scaled cimport ScaledProblem
 
 
@@ -22,12 +22,18 @@ cdef class Nodes:
             elif i < problem.boxes:
                 ranges += 1
         self.count, self.edges = self.count + ranges, self.edges + ranges
-        if 2 * max(self.edges, self.count) >= INT_MAX:
+        cdef Py_ssize_t entries = problem.curvature_entries
+        if 2 * max(self.edges + entries, self.count) >= INT_MAX:
             raise MemoryError("the Newton system's matrix has too many entries")
         self.column, self.row = self.arena.ints(self.count), self.arena.ints(self.count)
         self.turn = self.arena.reals(self.count)
         self.skew = Rows(self.count, self.arena.ints(self.count + 2),
                          self.arena.ints(2 * self.edges), self.arena.reals(2 * self.edges))
+        if entries:
+            entries += problem.columns
+            self.curvature = Rows(self.count, self.arena.ints(self.count + 1),
+                                  self.arena.ints(entries), self.arena.reals(entries))
+            self.edges += problem.curvature_entries // 2
 
         # Among rows of one shape, the problem has the bounds first.
         self.boxes_end = self.bounded_end = problem.boxes
@@ -49,7 +55,7 @@ cdef class Nodes:
         self.link()
 
     cdef int link(self) except -1:
-        """Fill `turn` and `skew` from the problem's values."""
+        """Fill `turn`, `skew` and `curvature` from the problem's values."""
         cdef Arena scratch = Arena()
         cdef Rows a = self.problem.a, skew = self.skew
         cdef int* of_column = scratch.ints(self.problem.columns)
@@ -83,7 +89,23 @@ cdef class Nodes:
                                  a.value[p] * self.turn[of_column[a.index[p]]])
                     if i < boxes:
                         add_edge(skew, k, of_range[i], -1.0)
+            self.link_curvature(of_column)
         return 0
+
+    cdef void link_curvature(self, const int* of_column) noexcept nogil:
+        cdef Rows p = self.problem.p, out = self.curvature
+        cdef Py_ssize_t j, k, q, filled = 0
+        for k in range(out.count):
+            j = self.column[k]
+            if j >= 0 and p.start[j + 1] > p.start[j]:
+                out.index[filled], out.value[filled] = k, diagonal_entry(p, j)
+                filled += 1
+                for q in range(p.start[j], p.start[j + 1]):
+                    if p.index[q] != j:
+                        out.index[filled] = of_column[p.index[q]]
+                        out.value[filled] = self.turn[k] * self.turn[out.index[filled]] * p.value[q]
+                        filled += 1
+            out.start[k + 1] = filled
 
     cdef int sort(self, const int* position) except -1:
         """Put the nodes of each kind in this order, so that solves read them in sequence."""

@@ -8,7 +8,7 @@ from dds._core.linalg.ordering cimport Graph
 def pattern_of(Terms terms, treatment, Py_ssize_t expected_edges=0):
     """Kept terms are numbered after the unknowns."""
     cdef const int* kind = ints_of(treatment)
-    cdef Rows rows = terms.rows
+    cdef Rows rows = terms.rows, curvature = terms.problem.p
     cdef Arena scratch = Arena()
     cdef Py_ssize_t n = terms.size, filled = 0, kept = 0, panel_size = 0, k, j, p, q, i
     cdef int* column_end = scratch.ints(n + 2)
@@ -54,6 +54,10 @@ def pattern_of(Terms terms, treatment, Py_ssize_t expected_edges=0):
                     index[filled] = i
                     filled += (i < j) & (seen[i] != j + 1)
                     seen[i] = j + 1
+            if curvature.count:
+                for p in range(curvature.start[j], curvature.start[j + 1]):
+                    i = index[filled] = curvature.index[p]
+                    filled += (i < j) & (seen[i] != j + 1)
             graph.start[j + 1] = filled
         j = n
         for k in range(rows.count):

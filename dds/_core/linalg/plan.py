@@ -69,8 +69,8 @@ def accurate_system(
     problem: ScaledProblem, blocks: list[Block], allowance: Allowance, steps: int
 ) -> NewtonSystem | None:
     """A plan that adds no term to another, if so many `steps` with it are affordable."""
-    if any(block.is_dense for block in blocks):
-        return None  # a congruence cannot be taken apart
+    if problem.is_coupled or any(block.is_dense for block in blocks):
+        return None  # neither P nor a congruence can be taken apart
     pool = [
         candidate
         for by_rows in _forms(problem, blocks)
@@ -86,8 +86,8 @@ def accurate_system(
 
 
 def _forms(problem: ScaledProblem, blocks: list[Block]) -> list[bool]:
-    """The values of `by_rows` that the blocks allow, the smaller system's first."""
-    if not all(block.has_inverse for block in blocks):
+    """The values of `by_rows` that P and the blocks allow, the smaller system's first."""
+    if problem.curvature_entries or not all(block.has_inverse for block in blocks):
         return [False]
     return [True, False] if problem.rows < 2 * problem.columns else [False, True]
 

@@ -1,7 +1,8 @@
 # All that the path, and anything above it, knows of the Newton system.
 
 cdef struct Equations:
-    # ds = A dx + share primal,   A'dv = -share dual,   dv + H ds = g   (ds = 0 on an equality)
+    # ds = A dx + share primal,   A'dv - P dx = -share dual,   dv + H ds = g
+    # On an equality ds = 0 takes the place of the third.
     const double* g
     const double* primal
     const double* dual

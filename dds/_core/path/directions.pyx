@@ -15,7 +15,7 @@ from dds._core.barriers.block cimport Block, Target
 from dds._core.linalg.system cimport Equations
 from dds._core.kernels.memory cimport Arena
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.kernels.vectors cimport add_both, combine, dot, largest, largest_product
+from dds._core.kernels.vectors cimport add_both, combine, dot, largest, largest_product, multiply
 
 
 cdef void mix(Py_ssize_t length, double a, const Direction* first, double b,
@@ -93,7 +93,11 @@ cdef class Directions:
         cdef Py_ssize_t n = self.iterate.n, m = self.iterate.m
         cdef double* vector = direction.vector
         combine(m, direction.share, self.iterate.primal_residual, -1.0, vector + n, out)
-        combine(n, direction.share, self.iterate.dual_residual, 0.0, vector, out + m)
+        if self.iterate.problem.p.count:
+            multiply(self.iterate.problem.p, vector, out + m)
+            combine(n, direction.share, self.iterate.dual_residual, -1.0, out + m, out + m)
+        else:
+            combine(n, direction.share, self.iterate.dual_residual, 0.0, vector, out + m)
         add_both(self.iterate.problem.a, n, vector, vector + self.iterate.dual_start, out, out + m)
 
     cdef bint refine(self, Direction* direction, double accuracy) noexcept nogil:

@@ -36,6 +36,7 @@ cdef void sharpen(Directions directions, Iterate iterate, double* step,
     clear(m, directions.error)
     clear(iterate.length, step)
     combine(n, 1.0, iterate.dual_residual, 1.0, iterate.c, residual)
+    combine(iterate.problem.p.count, 1.0, residual, 1.0, iterate.slope, residual)
     for _solve in range(MOST_SHARPENINGS):
         equations = directions.aim(&nothing, iterate.point, correction, directions.g[0])
         equations.primal, equations.dual, equations.share = directions.error, residual, 1.0

@@ -36,10 +36,12 @@ cdef class Iterate:
 
     # Set by `measure`, in scaled units.
     cdef double* primal_residual        # Ax + b - s
-    cdef double* dual_residual          # A'v - c
+    cdef double* dual_residual          # A'v - c - Px
+    cdef double* slope                  # Px
     cdef double* row_weight             # discounts the rounding in rows with a far bound
     cdef double* work
     cdef readonly double theta, objective, dual_objective, primal_error, dual_error, hidden_error
+    cdef readonly double curvature      # x'Px
     cdef readonly double farkas_error, ray_error, primal_size, dual_size
 
     cdef void load(self) noexcept

@@ -8,7 +8,7 @@ from dds._core.linalg.system cimport NewtonSystem
 from dds._core.kernels.memory cimport Arena
 from dds._core.scaling.scaled cimport ScaledProblem
 from dds._core.kernels.vectors cimport (
-    add_both, add_transposed, clear, combine, copy, dot, largest, largest_product,
+    add_both, add_transposed, clear, combine, copy, dot, largest, largest_product, multiply,
 )
 
 from dds._core.barriers.linear.tau import TauBlock
@@ -52,6 +52,7 @@ cdef class Iterate:
         self.sharpened, self.early_ray = self.arena.reals(self.m), self.arena.reals(self.n)
         self.primal_residual = self.arena.reals(self.m)
         self.dual_residual = self.arena.reals(self.n)
+        self.slope = self.arena.reals(problem.p.count)
         self.row_weight = self.arena.reals(self.m)
         self.work = self.arena.reals(max(self.m, self.n))
         self.load()
@@ -168,22 +169,33 @@ cdef class Iterate:
         add_both(self.problem.a, self.n, x, v, self.primal_residual, self.dual_residual)
         self.primal_error = max(largest_product(m, self.primal_residual, self.row_weight),
                                 self.linear.box_violation(view(self, 0, self.point)))
+        combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
+        self.dual_size = largest(m, v)
+        if self.problem.p.count:
+            multiply(self.problem.p, x, self.slope)
+            combine(n, 1.0, self.dual_residual, -1.0, self.slope, self.dual_residual)
+            self.curvature = dot(n, x, self.slope)
+            self.dual_size = max(self.dual_size, largest(n, self.slope))
         self.dual_error = largest(n, self.dual_residual)
         self.hidden_error = (
             fabs(dot(m, v, self.primal_residual)) + fabs(dot(n, x, self.dual_residual)))
         self.primal_size = largest(n, x)
-        self.dual_size = largest(m, v)
-
-        combine(n, 1.0, self.dual_residual, 1.0, c, self.work)
         return self.assess(largest(n, self.work))
 
     cdef bint assess(self, double farkas_residual) noexcept nogil:
-        """The errors of the certificates, from the other measures and the largest of A'v."""
+        """The errors of the certificates, from the other measures and the largest of A'v.
+
+        The two objectives come as their linear parts, and are completed here.
+        """
         self.farkas_error = self.farkas_ratio(farkas_residual, self.dual_objective)
         self.ray_error = INFINITY
         if self.objective < 0:
             self.ray_error = (
                 1.0 + max(self.primal_error - ROUNDING * self.primal_size, 0.0)) / -self.objective
+            # Px falls only like the root of the others, and the judge can project it away.
+            self.ray_error = max(self.ray_error, self.curvature / self.objective / self.objective)
+        self.objective += 0.5 * self.curvature
+        self.dual_objective -= 0.5 * self.curvature
         return self.theta > 0 and isfinite(self.theta + self.hidden_error + self.dual_objective)
 
     cdef bint scale(self) noexcept nogil:

@@ -311,7 +311,7 @@ cdef class LinearRule(HomogeneousRule):
     cdef bint move(self, Steps steps) noexcept nogil:
         cdef Sweep sweep = self.sweep(self.direction, self.direction)
         cdef double growth = self.direction.growth
-        if growth <= FAST_FALL:
+        if growth <= FAST_FALL or self.own.at.curvature.count:
             steps.primal = steps.dual = steps.least
         sweep.factors[0] = steps.primal / (1.0 + steps.primal * growth)
         sweep.factors[1] = steps.dual / (1.0 + steps.dual * growth)

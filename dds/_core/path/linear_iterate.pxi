@@ -5,7 +5,7 @@ from libc.math cimport fabs, sqrt
 
 from dds._core.barriers.block cimport View
 from dds._core.kernels.simd cimport for_each, max_of, vectorized
-from dds._core.kernels.vectors cimport copy, dot, largest, largest_product
+from dds._core.kernels.vectors cimport combine, copy, dot, largest, largest_product
 from dds._core.linalg.augmented cimport AugmentedSystem, Nodes, is_row
 from dds._core.path.iterate cimport Iterate, view
 
@@ -74,7 +74,7 @@ cdef void measure_nodes(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t la
     if is_primal(kind):
         raise_peak(sweep, FARKAS_RESIDUAL, largest(count, residual))
         finish_residuals(sweep.at, first, last)
-        sums[OBJECTIVE] += dot(count, at.data + first, value)
+        sums[OBJECTIVE] += dot(count, at.cost + first, value)
         sums[DUAL_HIDDEN] += dot(count, value, residual)
         raise_peak(sweep, DUAL_ERROR, largest_product(count, residual, at.weight + first))
         raise_peak(sweep, PRIMAL_SIZE, largest(count, value))
@@ -84,6 +84,19 @@ cdef void measure_nodes(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t la
         sums[PRIMAL_HIDDEN] += dot(count, value, residual)
         raise_peak(sweep, PRIMAL_ERROR, largest_product(count, residual, at.weight + first))
         raise_peak(sweep, DUAL_SIZE, largest(count, value))
+
+
+cdef void find_gradient(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    """Sums x'Px, and finds the largest of Px."""
+    cdef State* at = &sweep.at
+    cdef Py_ssize_t count = last - first
+    cdef double* data = at.data + first
+    if is_primal(kind):
+        memset(data, 0, count * sizeof(double))
+        subtract_skew(at.curvature, at.value, at.data, first, last)
+        sweep.tally.sums[0] -= dot(count, data, at.value + first)
+        raise_peak(sweep, 0, largest(count, data))
+        combine(count, 1.0, at.cost + first, -1.0, data, data)
 
 
 cdef inline double length_weight(Rows skew, Py_ssize_t k) noexcept nogil:
@@ -109,9 +122,10 @@ cdef class LinearIterate(Iterate):
         cdef State* at = &self.at
         at.ends[:] = [0, nodes.boxes_end, nodes.bounded_end, nodes.inequalities_end,
                       nodes.free_end, nodes.count]
-        at.boxes, at.skew = nodes.boxes_end, nodes.skew
+        at.boxes, at.skew, at.curvature = nodes.boxes_end, nodes.skew, nodes.curvature
         at.p, at.q, self.best_q = self.new_vector(), self.new_vector(), self.new_vector()
         at.value, at.residual, at.data = self.new_vector(), self.new_vector(), self.new_vector()
+        at.cost = self.new_vector() if at.curvature.count else at.data
         at.offset, at.weight = self.new_vector(), self.new_vector()
         at.box_residual, at.width = self.arena.reals(at.boxes), self.arena.reals(at.boxes)
         self.best_value = self.new_vector()
@@ -130,7 +144,7 @@ cdef class LinearIterate(Iterate):
             at.weight[k] = 1.0
             if j >= 0:
                 at.value[k] = self.nodes.turn[k] * self.point[j]
-                at.data[k] = self.nodes.turn[k] * self.c[j]
+                at.cost[k] = self.nodes.turn[k] * self.c[j]
             if is_row(self.nodes, k):
                 at.value[k], at.weight[k] = given.v[i], self.row_weight[i]
                 at.data[k] = b[i] if i >= at.boxes else 0.0
@@ -150,12 +164,18 @@ cdef class LinearIterate(Iterate):
     cdef bint measure_nodes(self) noexcept nogil:
         cdef Sweep sweep
         sweep.at = self.at
-        cdef Tally found = run(&sweep, measure_nodes)
+        cdef Tally found
+        cdef double steepest = 0.0
+        if self.at.curvature.count:
+            found = run(&sweep, find_gradient)
+            self.curvature, steepest = found.sums[0], found.peaks[0]
+        found = run(&sweep, measure_nodes)
         self.theta = (found.sums[PRODUCTS] + self.kappa) / self.degree
         self.objective, self.dual_objective = found.sums[OBJECTIVE], found.sums[DUAL_VALUE]
         self.hidden_error = fabs(found.sums[PRIMAL_HIDDEN]) + fabs(found.sums[DUAL_HIDDEN])
         self.primal_error, self.dual_error = found.peaks[PRIMAL_ERROR], found.peaks[DUAL_ERROR]
-        self.primal_size, self.dual_size = found.peaks[PRIMAL_SIZE], found.peaks[DUAL_SIZE]
+        self.primal_size = found.peaks[PRIMAL_SIZE]
+        self.dual_size = max(found.peaks[DUAL_SIZE], steepest)
         return self.assess(found.peaks[FARKAS_RESIDUAL])
 
     cdef void export(self, const double* value, const double* q, double* x,

@@ -283,6 +283,8 @@ cdef void end_error(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t last) 
     """factors: one over the error allowed on rows and on variables, then their damping."""
     cdef int side = is_primal(kind)
     subtract_skew(sweep.at.skew, sweep.vector, sweep.out, first, last)
+    if side and sweep.at.curvature.count:
+        subtract_skew(sweep.at.curvature, sweep.vector, sweep.out, first, last)
     weigh_errors(
         Errors(sweep.vector, sweep.at.weight, sweep.out, sweep.factors[side],
                sweep.factors[2 + side]),

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from dds._core.kernels.vectors cimport clear, copy
+from dds._core.kernels.vectors cimport clear, copy, largest
 from dds._core.linalg.augmented cimport AugmentedSystem, is_row
 
 
@@ -91,11 +91,15 @@ cdef void ray_from_residual(LinearIterate own, double* ray, double* image) noexc
     for k in range(count):
         if k < at.boxes or is_row(own.nodes, k) or (k < at.ends[2] and ray[k] < 0):
             ray[k] = 0.0
-        gain -= at.data[k] * ray[k]
+        gain -= at.cost[k] * ray[k]
     clear(count, image)
     subtract_skew(at.skew, ray, image, at.ends[2], count)
     for k in range(at.ends[2], count):
         violation = max(violation, image[k], 0.0 if k < at.ends[3] else -image[k])
+    if at.curvature.count:
+        clear(count, image)
+        subtract_skew(at.curvature, ray, image, 0, count)
+        violation = max(violation, largest(count, image))
     if 0 < gain < INFINITY and violation < own.early_ray_error * gain:
         own.early_ray_error = violation / gain
         own.export(ray, at.q, own.early_ray, own.work)

@@ -19,6 +19,8 @@ cdef double FRUITLESS_RISE = 1e12
 cdef int LEAST_FRUITLESS_STEPS = 10
 # Residuals this far above the least error so far have been lost to rounding.
 cdef double LOST_RESIDUAL = 1e3
+# A sum of squares cancels against its constant, and no further than to the rounding of x'Px.
+cdef double CURVATURE_SHARE = 1e-6
 
 
 cdef inline double excused(double error, double size) noexcept:
@@ -64,6 +66,7 @@ cdef class Progress:
         cdef double floor = min(unit * max(unit, 1e-4) if iterate.is_linear else unit, 1.0)
         cdef double size = max(
             min(fabs(objective), fabs(objective - self.users_constant)), floor) / unit
+        size = max(size, CURVATURE_SHARE * iterate.curvature)
         cdef double gap = fabs(iterate.objective - iterate.dual_objective) / size
         cdef double dual_error = excused(iterate.dual_error, iterate.dual_size)
         cdef double primal_error = excused(iterate.primal_error, iterate.primal_size)

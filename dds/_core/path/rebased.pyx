@@ -40,7 +40,7 @@ cdef double STRICTNESS = 1e-6
 
 def rebased_step_cost(Iterate iterate):
     """The predicted nanoseconds of a step with dense constraints."""
-    cdef double entries = <double>iterate.m * iterate.n
+    cdef double entries = <double>(iterate.m + iterate.problem.p.count) * iterate.n
     # A dense block's product with one column costs about a sixth of its scaling.
     cdef double per_column = entries + sum(
         [block.factor_flops / 6 for block in iterate.blocks if block.is_dense]
@@ -50,7 +50,7 @@ def rebased_step_cost(Iterate iterate):
 
 def rebased(Rule rule, sets, allowance, int steps):
     """A rule that goes on from where `rule` is; None if that fails or `steps` are too dear."""
-    cdef double n = rule.iterate.n, entries = n * rule.iterate.m
+    cdef double n = rule.iterate.n, entries = n * (rule.iterate.m + rule.iterate.problem.p.count)
     cdef double step = rebased_step_cost(rule.iterate)
     cdef double setup = SETUP_STEPS * step + BLAS_FLOP * EIGEN_FLOPS * n * n * n
     if not (0 < entries <= MOST_ENTRIES and allowance.affords(setup + steps * step)):
@@ -71,14 +71,17 @@ def dense_system(problem, blocks):
 cdef class DenseProblem(ScaledProblem):
     """The rows of `like`, with other values and no model behind them."""
 
-    def __init__(self, ScaledProblem like, matrix, b, c, width):
+    def __init__(self, ScaledProblem like, matrix, b, c, width, curvature):
         cdef Py_ssize_t rows = like.a.count
         self.columns, self.linear_rows, self.boxes = like.columns, like.linear_rows, like.boxes
         self.half_lines, self.equalities, self.width = like.half_lines, like.equalities, width
-        start = np.arange(rows + 1, dtype=np.int32) * np.int32(self.columns)
-        index = np.tile(np.arange(self.columns, dtype=np.int32), rows)
+        most = rows if curvature is None else max(rows, self.columns)
+        start = np.arange(most + 1, dtype=np.int32) * np.int32(self.columns)
+        index = np.tile(np.arange(self.columns, dtype=np.int32), most)
         value = np.ascontiguousarray(matrix)
-        self.model = start, index, value, b, c
+        self.model = start, index, value, b, c, curvature
+        if curvature is not None:
+            self.p = Rows(self.columns, ints_of(start), ints_of(index), reals_of(curvature))
         self.a = Rows(rows, ints_of(start), ints_of(index), reals_of(value))
         self.b, self.c = reals_of(b), reals_of(c)
 
@@ -114,7 +117,10 @@ cdef class RebasedRule(Rule):
         self.change(reals_of(point), False)
         point[:n] = 0.0
 
-        matrix = self.whitened_constraints(plain)
+        curvature = dense_of(outer.problem.p, n) / self.dual_unit if outer.problem.p.count else None
+        matrix = self.whitened_constraints(plain, curvature)
+        if curvature is not None:
+            curvature = np.ascontiguousarray(self.basis.T @ curvature @ self.basis)
         # The new data are those under which the point keeps its residuals.
         b = array_of(outer.primal_residual, m)
         self.change_rows(reals_of(b), False, False)
@@ -122,7 +128,8 @@ cdef class RebasedRule(Rule):
         c = point[outer.dual_start:outer.dual_start + m] @ matrix
         c -= array_of(outer.dual_residual, n) @ self.basis / self.dual_unit
         width = outer.problem.width * self.row_factors[:outer.problem.boxes]
-        inner = Iterate(DenseProblem(outer.problem, matrix, b, c, width), blocks, dense_system)
+        problem = DenseProblem(outer.problem, matrix, b, c, width, curvature)
+        inner = Iterate(problem, blocks, dense_system)
         copy(inner.length, reals_of(point), inner.point)
         if not inner.measure():
             raise LinAlgError
@@ -147,17 +154,13 @@ cdef class RebasedRule(Rule):
         self.row_factors[inequalities:] = max(largest(outer.m, point + outer.dual_start), 1.0)
         return 0
 
-    cdef object whitened_constraints(self, list plain):
+    cdef object whitened_constraints(self, list plain, curvature):
         """The new A. The blocks listed in `plain` have kept their H."""
         cdef Iterate outer = self.outer
-        cdef Rows rows = outer.problem.a
-        cdef Py_ssize_t i, j, k, first, m = outer.m
+        cdef Py_ssize_t j, k, first, m = outer.m
         cdef Block block
-        matrix = np.zeros((m, outer.n), order="F")
+        matrix = dense_of(outer.problem.a, outer.n)
         cdef double* columns = reals_of(matrix)
-        for i in range(m):
-            for k in range(rows.start[i], rows.start[i + 1]):
-                columns[i + m * rows.index[k]] = rows.value[k]
         with nogil:
             for j in range(outer.n):
                 self.change_rows(columns + m * j, False, False)
@@ -169,7 +172,8 @@ cdef class RebasedRule(Rule):
                 with nogil:
                     for j in range(outer.n):
                         block.apply(False, columns + m * j + first, images + m * j + first)
-        self.basis = whitening(matrix.T @ weighted)
+        normal = matrix.T @ weighted
+        self.basis = whitening(normal if curvature is None else normal + curvature)
         return matrix @ self.basis
 
     cdef void change_rows(self, double* rows, bint dual, bint back) noexcept nogil:
@@ -232,6 +236,16 @@ cdef object array_of(const double* values, Py_ssize_t size):
     array = new_reals(size)
     copy(size, values, reals_of(array))
     return array
+
+
+cdef object dense_of(Rows rows, Py_ssize_t columns):
+    matrix = np.zeros((rows.count, columns), order="F")
+    cdef double* entries = reals_of(matrix)
+    cdef Py_ssize_t i, k
+    for i in range(rows.count):
+        for k in range(rows.start[i], rows.start[i + 1]):
+            entries[i + rows.count * rows.index[k]] = rows.value[k]
+    return matrix
 
 
 cdef object whitening(normal):

@@ -89,7 +89,7 @@ cdef void take_step(Iterate iterate, const Direction* direction, double step) no
     cdef Py_ssize_t[3] ends = [0, iterate.dual_start, iterate.length]
     cdef double* part
     cdef Py_ssize_t k
-    if iterate.is_linear and direction.growth > FAST_FALL:
+    if iterate.is_linear and not iterate.problem.p.count and direction.growth > FAST_FALL:
         ratio_test(iterate, direction, steps)
         for k in range(2):
             steps[k] = max(step, min(steps[k] * fraction(iterate, direction, step), 1.0))

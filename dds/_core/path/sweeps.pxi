@@ -27,12 +27,14 @@ cdef struct State:
     Py_ssize_t[6] ends      # of the kinds
     Py_ssize_t boxes
     Rows skew
+    Rows curvature
     double* p
     double* q
     double* value           # x, or v
     double* residual        # q - M value - data, with a box's q the lower less the upper
     double* box_residual    # width - p - upper p
-    double* data            # c, or b
+    double* data            # c + Px, or b
+    double* cost            # the same without Px
     double* offset          # p - value, for a variable
     double* width
     double* weight          # of the residual: less for a long node, or a row with a far bound

@@ -3,10 +3,11 @@ from dds._core.kernels.sparse cimport Rows
 
 
 cdef class ScaledProblem:
-    # Minimize c'x with s = Ax + b in the blocks. The linear rows come first, bounds among them,
-    # in the order of IntervalBlock.
+    # Minimize x'Px / 2 + c'x with s = Ax + b in the blocks. The linear rows come first, bounds
+    # among them, in the order of IntervalBlock.
     cdef readonly Py_ssize_t columns, boxes, half_lines, equalities, linear_rows
     cdef Rows a
+    cdef Rows p                     # whole; it has no rows if the objective is linear
     cdef double* b
     cdef double* c
     cdef readonly object width      # of each box
@@ -24,6 +25,7 @@ cdef class ScaledProblem:
     cdef int choose_factors(self) except -1
     cdef int expose_free_rays(self) except -1
     cdef int fill(self) except -1
+    cdef double length_unit(self) noexcept
     cdef int normalize(self) except -1
     cdef object model_point(self, const double* x, const double* v)
     cdef int scaled_point(self, object point, double* x, double* v) except -1

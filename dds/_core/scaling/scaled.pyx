@@ -1,11 +1,11 @@
 """A model as the path sees it: bounds as rows, one-sided rows as s >= 0, all in balanced units."""
 
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs, frexp, isfinite
-from libc.string cimport memcmp, memset
+from libc.math cimport INFINITY, fabs, frexp, isfinite, sqrt
+from libc.string cimport memcmp, memcpy, memset
 
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
-from dds._core.kernels.sparse cimport Rows
+from dds._core.kernels.sparse cimport Rows, diagonal_entry
 from dds._core.kernels.vectors cimport clear, combine, largest, largest_product
 
 include "equilibrate.pxi"
@@ -54,6 +54,33 @@ cdef Rows rows_of(model) except *:
                 reals_of(model.data))
 
 
+cdef Rows curvature_of(model) except *:
+    P = model.P
+    if P is None:
+        return Rows(0, NULL, NULL, NULL)
+    return Rows(P.shape[0], ints_of(P.indptr), ints_of(P.indices), reals_of(P.data))
+
+
+cdef bint has_pattern(Rows rows, Rows other) noexcept nogil:
+    return rows.count == other.count and (rows.count == 0 or not (
+        memcmp(rows.start, other.start, (rows.count + 1) * sizeof(int))
+        or memcmp(rows.index, other.index, rows.start[rows.count] * sizeof(int))))
+
+
+cdef Rows with_objective(Rows groups, Rows p, Arena arena) except *:
+    """One more group, sqrt(diag(P)). It has the columns' units, and a free factor as a row has."""
+    cdef Py_ssize_t filled = groups.start[groups.count], j
+    cdef Rows more = Rows(groups.count + 1, groups.start, arena.ints(filled + p.count),
+                          arena.reals(filled + p.count))
+    memcpy(more.index, groups.index, filled * sizeof(int))
+    memcpy(more.value, groups.value, filled * sizeof(double))
+    for j in range(p.count):
+        more.index[filled], more.value[filled] = j, sqrt(diagonal_entry(p, j))
+        filled += more.value[filled] > 0
+    more.start[more.count] = filled
+    return more
+
+
 cdef inline (double, double) interval_of(Bounds bounds, int source) noexcept nogil:
     cdef double lower = bounds.lower[-1 - source] if source < 0 else bounds.row_lower[source]
     cdef double upper = bounds.upper[-1 - source] if source < 0 else bounds.row_upper[source]
@@ -92,7 +119,7 @@ cdef inline void record(Magnitudes* magnitudes, double value, bint forced) noexc
 
 
 cdef double typical(Magnitudes* magnitudes) noexcept nogil:
-    """The mean magnitude, without the idle values."""
+    """The mean magnitude, without the idle values; zero if there is none."""
     cdef int k, previous = -1
     cdef double total = 0.0, count = 0.0
     for k in range(BINADES):
@@ -102,7 +129,7 @@ cdef double typical(Magnitudes* magnitudes) noexcept nogil:
             total += magnitudes.count[k] * 2.0 ** (k - BINADES // 2 - 0.5)
             count += magnitudes.count[k]
             previous = k
-    return power_of_two(total / count) if count > 0 else 1.0
+    return power_of_two(total / count) if count > 0 else 0.0
 
 
 cdef class ScaledProblem:
@@ -120,21 +147,32 @@ cdef class ScaledProblem:
         return self.a.count
 
     @property
+    def curvature_entries(self):
+        return self.p.start[self.p.count] if self.p.count else 0
+
+    @property
+    def is_coupled(self):
+        """Whether P has entries off its diagonal."""
+        cdef Py_ssize_t j
+        return any([self.p.start[j + 1] - self.p.start[j] > 1 for j in range(self.p.count)])
+
+    @property
     def entries(self):
         return self.a.start[self.a.count]
 
     def refill(self, model):
         """Take the values of `model` if its pattern and kinds of bounds are the same."""
         cdef Rows old = rows_of(self.model), new = rows_of(model)
+        cdef Rows old_p = curvature_of(self.model), new_p = curvature_of(model)
         cdef Bounds old_bounds = bounds_of(self.model), new_bounds = bounds_of(model)
         cdef Py_ssize_t i, linear = len(model.row_lower)
         cdef bint stale = False
+        cdef double before, after
         if (
             len(model.c) != self.columns
-            or new.count != old.count
             or linear != len(self.model.row_lower)
-            or memcmp(old.start, new.start, (old.count + 1) * sizeof(int))
-            or memcmp(old.index, new.index, old.start[old.count] * sizeof(int))
+            or not has_pattern(old, new)
+            or not has_pattern(old_p, new_p)
         ):
             return False
         for i in range(-self.columns, linear):
@@ -142,6 +180,9 @@ cdef class ScaledProblem:
                 return False
         for i in range(old.start[old.count]):
             stale |= fabs(old.value[i]) > STALE_RATIO * fabs(new.value[i])
+        for i in range(new_p.count):
+            before, after = diagonal_entry(old_p, i), diagonal_entry(new_p, i)
+            stale |= max(before, after) > STALE_RATIO * min(before, after)
         self.model = model  # which may free the old arrays
         self.fill()
         for i in range(self.a.count):
@@ -194,6 +235,7 @@ cdef class ScaledProblem:
             self.a.start[i + 1] = filled
         self.b = self.arena.reals(self.a.count)
         self.c = self.arena.reals(self.columns)
+        self.p.value = self.arena.reals(0 if self.model.P is None else self.model.P.nnz)
         self.width = new_reals(self.boxes)
         self.row_factor = self.arena.reals(self.a.count)
         self.column_factor = self.arena.reals(self.columns)
@@ -205,8 +247,8 @@ cdef class ScaledProblem:
         cdef Rows rows = rows_of(self.model), groups = rows
         cdef Arena arena = Arena()
         cdef int* first_row = arena.ints(rows.count + 1)
-        cdef int* pinned = arena.ints(rows.count)
-        cdef double* factor = arena.reals(rows.count)
+        cdef int* pinned = arena.ints(rows.count + 1)
+        cdef double* factor = arena.reals(rows.count + 1)
         cdef const int* member_start
         cdef Py_ssize_t row = len(self.model.row_lower), g, i
         groups.count = row
@@ -228,10 +270,12 @@ cdef class ScaledProblem:
                 groups.count += 1
             row += part.rows
         first_row[groups.count] = row
-        groups.start = arena.ints(groups.count + 1)
+        groups.start = arena.ints(groups.count + 2)
         for g in range(groups.count + 1):
             groups.start[g] = rows.start[first_row[g]]
-        equilibrate(groups, pinned, self.columns, factor, self.column_factor)
+        cdef Rows p = curvature_of(self.model)
+        equilibrate(with_objective(groups, p, arena) if p.count else groups, pinned, self.columns,
+                    factor, self.column_factor)
         for g in range(groups.count):
             for i in range(first_row[g], first_row[g + 1]):
                 self.model_row_factor[i] = factor[g]
@@ -249,6 +293,9 @@ cdef class ScaledProblem:
         cdef Py_ssize_t j
         for j in range(rows.start[rows.count]):
             used[rows.index[j]] = True
+        cdef Rows p = curvature_of(self.model)
+        for j in range(p.count):
+            used[j] |= p.start[j + 1] > p.start[j]
         for j in range(self.columns):
             if not used[j] and (
                 cost[j] > noise and bounds.lower[j] == -INFINITY
@@ -291,24 +338,48 @@ cdef class ScaledProblem:
                         factor * rows.value[p] * self.column_factor[rows.index[p]])
         for i in range(self.columns):
             self.c[i] = cost[i] * self.column_factor[i]
+        rows = curvature_of(self.model)
+        self.p.count, self.p.start, self.p.index = rows.count, rows.start, rows.index
+        for i in range(rows.count):
+            for p in range(rows.start[i], rows.start[i + 1]):
+                self.p.value[p] = (
+                    self.column_factor[i] * rows.value[p] * self.column_factor[rows.index[p]])
         return 0
 
+    cdef double length_unit(self) noexcept:
+        """The size that the bounds suggest for x, or else the size at which Px balances c."""
+        cdef Magnitudes magnitudes
+        cdef const double* width = reals_of(self.width)
+        cdef Py_ssize_t i
+        cdef double balance, costs = 0.0, curvatures = 0.0, cost_count = 0.0, count = 0.0
+        memset(&magnitudes, 0, sizeof(magnitudes))
+        for i in range(self.a.count):
+            record(&magnitudes, self.b[i], i >= self.boxes + self.half_lines or self.b[i] < 0)
+        for i in range(self.boxes):
+            record(&magnitudes, width[i], False)
+        for i in range(self.p.count):
+            costs += fabs(self.c[i])
+            cost_count += self.c[i] != 0
+            curvatures += diagonal_entry(self.p, i)
+            count += self.p.start[i + 1] > self.p.start[i]
+        cdef double unit = typical(&magnitudes)
+        if costs > 0 and curvatures > 0:
+            balance = costs / cost_count / (curvatures / count)
+            if unit == 0 or balance < unit:
+                record(&magnitudes, balance, False)
+                unit = typical(&magnitudes)
+        return unit or 1.0
+
     cdef int normalize(self) except -1:
-        """Bring b, where the sets allow it, and c to unit size.
+        """Bring b, where the sets allow it, and the objective to unit size.
 
         After an update the units stay if they still fit, so that earlier iterates do too.
         """
-        cdef Magnitudes magnitudes
         cdef double* width = reals_of(self.width)
-        cdef Py_ssize_t i
-        cdef double unit, total = 0.0, count = 0.0
+        cdef Py_ssize_t i, entries = self.curvature_entries
+        cdef double unit, slope, total = 0.0, count = 0.0
         if self.all_cones:
-            memset(&magnitudes, 0, sizeof(magnitudes))
-            for i in range(self.a.count):
-                record(&magnitudes, self.b[i], i >= self.boxes + self.half_lines or self.b[i] < 0)
-            for i in range(self.boxes):
-                record(&magnitudes, width[i], False)
-            unit = typical(&magnitudes)
+            unit = self.length_unit()
             if self.objective_unit > 0 and 0.25 <= unit <= 4:
                 unit = 1.0
             combine(self.a.count, 1.0 / unit, self.b, 0.0, self.b, self.b)
@@ -320,14 +391,17 @@ cdef class ScaledProblem:
             for i in range(self.columns):
                 self.column_factor[i] *= unit
                 self.c[i] *= unit
+            combine(entries, unit * unit, self.p.value, 0.0, self.p.value, self.p.value)
         for i in range(self.columns):
-            total += fabs(self.c[i])
-            count += self.c[i] != 0
+            slope = fabs(self.c[i]) + (diagonal_entry(self.p, i) if entries else 0.0)
+            total += slope
+            count += slope != 0
         unit = power_of_two(total / count) if count > 0 else 1.0
         if not 0.25 * self.objective_unit <= unit <= 4 * self.objective_unit:
             self.objective_unit = unit
         for i in range(self.columns):
             self.c[i] /= self.objective_unit
+        combine(entries, 1.0 / self.objective_unit, self.p.value, 0.0, self.p.value, self.p.value)
         return 0
 
     cdef object model_point(self, const double* x, const double* v):

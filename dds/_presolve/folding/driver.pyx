@@ -23,7 +23,7 @@ def fold(model, double least_gain, deadline=None):
 
     Once `time.perf_counter()` is past `deadline`, no further step is begun.
     """
-    if model.sets or not len(model.data):
+    if model.sets or model.P is not None or not len(model.data):
         return None
     cdef Graph graph = graph_of(model)
     cdef Arena arena = Arena()

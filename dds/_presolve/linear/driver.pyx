@@ -23,6 +23,7 @@ include "cancellation.pxi"
 include "dependence.pxi"
 include "differences.pxi"
 include "noise.pxi"
+include "quadratic.pxi"
 include "stage.pxi"
 
 cdef int MOST_ROUNDS = 10
@@ -56,11 +57,15 @@ def presolve(model, deadline=None):
     reduce_all(w, deadline)
     if w.outcome == CONFLICT:
         keep_evidence(w)
-    if w.outcome == ABANDONED or not isfinite(w.constant):
+    if w.outcome == ABANDONED:
         return None
     if w.removed == 0 and w.opened == 0 and w.nonzeros == nonzeros:
         return None
-    return Presolved(w, len(model.c), () if w.outcome == CONFLICT else model.sets)
+    try:
+        stage = Presolved(w, model)
+    except OverflowError:
+        return None
+    return stage if isfinite(w.constant) else None
 
 
 cdef bint is_promising(model) except -1:

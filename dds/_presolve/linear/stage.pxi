@@ -24,13 +24,20 @@ cdef class Presolved:
     cdef Arena arena
     cdef Tape tape
     cdef Kept rows, columns
-    cdef int variables      # of the given model; presolve may have added columns
+    cdef int variables, constraints     # of the given model; presolve may have added to both
+    cdef Quadratic quadratic
 
-    def __init__(self, WorkingModel w, int variables, tuple sets):
+    def __init__(self, WorkingModel w, model):
         cdef int k, linear = 0
-        self.arena, self.tape, self.variables = Arena(), w.tape, variables
-        self.rows = self.kept(w.row_states, w.row_count)
+        self.arena, self.tape = Arena(), w.tape
+        self.variables, self.constraints = len(model.c), len(model.indptr) - 1
         self.columns = self.kept(w.column_states, w.column_count)
+        sets, P = () if w.outcome == CONFLICT else model.sets, None
+        if model.P is not None and w.outcome != CONFLICT:
+            self.quadratic = Quadratic(model.P, self.constraints)
+            self.quadratic.take_rows(w, self.columns.indices, self.columns.count)
+            P = self.quadratic.reduced(self.columns.count)
+        self.rows = self.kept(w.row_states, w.row_count)
         while linear < self.rows.count and self.rows.indices[linear] < w.linear_count:
             linear += 1
         lower, upper = ends(w.bounds, self.columns.indices, self.columns.count)
@@ -42,7 +49,7 @@ cdef class Presolved:
         indptr, indices, data = self.by_rows(w)
         self.reduced = Model(
             gathered(w.cost, self.columns.indices, self.columns.count), w.constant, lower, upper,
-            indptr, indices, data, row_lower, row_upper, b_array, sets,
+            indptr, indices, data, row_lower, row_upper, b_array, sets, P,
         )
 
     cdef Kept kept(self, const State* states, int total) except *:
@@ -82,24 +89,29 @@ cdef class Presolved:
         cdef Values values = Values(
             reals_of(x), reals_of(y), reals_of(z), kind is RAY, kind is not FARKAS
         )
+        if self.quadratic is not None and kind is not RAY and kind is not FARKAS:
+            image = self.quadratic.image(reals_of(point.x))
+            self.quadratic.gradient(reals_of(image), values.y)
         with nogil:
             self.tape.undo(&values)
         if self.columns.total > self.variables:
             x, z = x[: self.variables], z[: self.variables]
-        return Point(x, y, z)
+        return Point(x, y[: self.constraints] if self.rows.total > self.constraints else y, z)
 
     def reduce(self, point):
         """Carry a solution forward. Its z is what the dual equation leaves, on finite bounds."""
-        if len(point.x) != self.variables or len(point.y) != self.rows.total:
+        if len(point.x) != self.variables or len(point.y) != self.constraints:
             raise ValueError("the point does not have the shape of the model")
-        x, y = zeros(self.columns.total), point.y.copy()
-        x[: self.variables] = point.x
+        x, y = zeros(self.columns.total), zeros(self.rows.total)
+        x[: self.variables], y[: self.constraints] = point.x, point.y
         cdef Values values = Values(reals_of(x), reals_of(y), NULL, False, 1.0)
+        if self.quadratic is not None:
+            self.quadratic.gradient(values.x, values.y)
         with nogil:
             self.tape.redo(&values)
         x = gathered(values.x, self.columns.indices, self.columns.count)
         y = gathered(values.y, self.rows.indices, self.rows.count)
-        return Point(x, y, bound_multipliers(self.reduced, y))
+        return Point(x, y, bound_multipliers(self.reduced, x, y))
 
 
 cdef tuple ends(const Range* ranges, const int* indices, int count):
@@ -126,8 +138,8 @@ cdef object scattered(values, Kept kept):
     return array
 
 
-cdef object bound_multipliers(model, y_array):
-    z_array = -model.c
+cdef object bound_multipliers(model, x_array, y_array):
+    z_array = -model.c if model.P is None else -model.c - model.P @ x_array
     cdef double* z = reals_of(z_array)
     cdef const double* y = reals_of(y_array)
     cdef const int* indptr = ints_of(model.indptr)

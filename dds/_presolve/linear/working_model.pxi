@@ -3,7 +3,7 @@
 A model under reduction, and the lines that are waiting for another look.
 
 A nonlinear row has the sides [-b, -b]. It then shifts like an equality, and blocks its columns
-in both directions.
+in both directions. Each column of P gets such a row too; see quadratic.pxi.
 """
 
 cimport cython
@@ -108,14 +108,18 @@ cdef class WorkingModel(Matrix):
         cdef const double* row_lower = reals_of(model.row_lower)
         cdef const double* row_upper = reals_of(model.row_upper)
         cdef Entry* entries
+        cdef const int* curved = NULL if model.P is None else ints_of(model.P.indptr)
+        cdef int given_rows = m
         require_memory(60.0 * indptr[m] + 200.0 * m + 200.0 * n, "presolve")
+        for j in range(n if curved != NULL else 0):
+            m += curved[j + 1] > curved[j]
         self.tape = Tape()
         self.linear_count = len(model.row_lower)
         self.constant = model.constant
-        self.budget = WORK_PER_ITEM * (<Py_ssize_t>indptr[m] + m + n + 100)
+        self.budget = WORK_PER_ITEM * (<Py_ssize_t>indptr[given_rows] + m + n + 100)
         # Each linear row may get a column for its value.
         cdef int capacity = n + self.linear_count
-        self.allocate(m, n, capacity, indptr[m])
+        self.allocate(m, n, capacity, indptr[given_rows] + m - given_rows)
         self.sides = <Range*>self.arena.take(m, sizeof(Range))
         self.bounds = <Range*>self.arena.take(capacity, sizeof(Range))
         self.cost, self.cost_size = self.arena.reals(capacity), self.arena.reals(capacity)
@@ -127,7 +131,7 @@ cdef class WorkingModel(Matrix):
         self.row_queue = Queue(self.row_states, self.arena.ints(m), m, 0, 0)
         self.column_queue = Queue(self.column_states, self.arena.ints(capacity), capacity, 0, 0)
         with nogil:
-            for i in range(m):
+            for i in range(given_rows):
                 entries = self.new_row(i, indptr[i + 1] - indptr[i])
                 for p in range(indptr[i], indptr[i + 1]):
                     entries[p - indptr[i]] = Entry(indices[p], 0, data[p])
@@ -136,6 +140,11 @@ cdef class WorkingModel(Matrix):
                 else:
                     self.sides[i] = range_of(-b[i - self.linear_count], -b[i - self.linear_count])
                 self.touch_row(i)
+            i = given_rows
+            for j in range(n if curved != NULL else 0):
+                if curved[j + 1] > curved[j]:
+                    self.new_row(i, 1)[0] = Entry(j, 0, 1.0)
+                    i += 1
             self.index_columns()
             for j in range(n):
                 self.bounds[j] = range_of(lower[j], upper[j])
