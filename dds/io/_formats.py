@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from dds._data.problem import Problem
@@ -10,6 +10,8 @@ from dds._data.text import escaped
 from dds.io._cbf.reader import read_cbf
 from dds.io._cbf.writer import cbf_text
 from dds.io._eo import read_eo
+from dds.io._lp.reader import read_lp
+from dds.io._lp.writer import lp_text
 from dds.io._mps.reader import read_mps
 from dds.io._mps.writer import mps_text
 from dds.io._sdpa import read_sdpa
@@ -22,22 +24,24 @@ Reader = Callable[[bytes, bool, Doubts], Problem]
 _READERS: dict[str, Reader] = {
     ".mps": read_mps,
     ".qps": read_mps,
+    ".lp": read_lp,
     ".eo": read_eo,
     ".cbf": read_cbf,
     ".dat-s": read_sdpa,
     ".sdpa": read_sdpa,
 }
-_WRITERS = {".mps": mps_text, ".cbf": cbf_text}
+_WRITERS = {".mps": mps_text, ".qps": mps_text, ".lp": lp_text, ".cbf": cbf_text}
 _FIRST_WORDS: dict[str, Reader] = {
     "NAME": read_mps,
     "OBJSENSE": read_mps,
     "ROWS": read_mps,
     "VER": read_cbf,
+    **dict.fromkeys(["MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"], read_lp),
 }
 
 
 def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
-    """The problem in an MPS, `.eo`, CBF or SDPA file, plain or compressed.
+    """The problem in an MPS, QPS, LP, `.eo`, CBF or SDPA file, plain or compressed.
 
     Integer variables are refused, unless `relax=True` drops their integrality. A broken file
     raises a ValueError that names the line. Where tools disagree on what a file means, a
@@ -51,8 +55,8 @@ def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
         text = read_text(file)
         plain = with_plain_blanks(text)
         reader = _reader_for(file, plain)
-        # Only MPS has names, which may hold a no-break space.
-        problem = reader(text if reader is read_mps else plain, bool(relax), doubts)
+        # Only these have names, which may hold a no-break space.
+        problem = reader(text if reader in (read_mps, read_lp) else plain, bool(relax), doubts)
     except TooLargeError as error:
         raise TooLargeError(escaped(f"{file}: {error}")) from None
     except ValueError as error:
@@ -62,17 +66,17 @@ def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Save `problem` as `.mps` or `.cbf`, compressed if the name ends in `.gz`, `.bz2` or `.xz`.
+    """Save `problem` as `.mps`, `.qps`, `.lp` or `.cbf`.
 
-    The file is written whole or not at all. A problem that the format cannot hold raises a
-    ValueError.
+    The file is compressed if the name ends in `.gz`, `.bz2` or `.xz`, and is written whole or not
+    at all. A problem that the format cannot hold raises a ValueError.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
     file = _as_path(path)
     writer = _WRITERS.get(format_suffix(file))
     if writer is None:
-        raise ValueError(escaped(f"{file}: unknown format: the name should end in .mps or .cbf"))
+        raise ValueError(escaped(f"{file}: {_unknown_format(_WRITERS)}"))
     doubts = Doubts()
     write_text(file, writer(problem, doubts))
     _warn(file, doubts)
@@ -93,7 +97,12 @@ def _reader_for(file: Path, text: bytes) -> Reader:
     if not text or text.isspace():
         raise ValueError("the file is empty")
     reader = _READERS.get(format_suffix(file))
-    reader = reader or _FIRST_WORDS.get(Scanner(text, comments=b"*#").peek().upper())
+    reader = reader or _FIRST_WORDS.get(Scanner(text, comments=b"*#\\").peek().upper())
     if reader is None:
-        raise ValueError("unknown format: the name should end in .mps, .eo, .cbf or .dat-s")
+        raise ValueError(_unknown_format(_READERS))
     return reader
+
+
+def _unknown_format(suffixes: Iterable[str]) -> str:
+    *others, last = suffixes
+    return f"unknown format: the name should end in {', '.join(others)} or {last}"

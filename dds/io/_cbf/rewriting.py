@@ -9,11 +9,35 @@ from numpy.typing import ArrayLike
 
 from dds import sets
 from dds._data.problem import Problem
+from dds._data.square_root import NotConvexError, square_root
 from dds.io._cbf.cones import Cone
 from dds.io._text.tables import Indices, sparse_matrix
 
 # Rows of the result, the sources that are added to them, and the factors.
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+# A problem accepts a `P` that is this far from convex, if it came in single precision.
+_ACCEPTED_SLACK = 1e-4
+
+
+def with_linear_objective(problem: Problem) -> Problem:
+    """A last variable t takes the place of `x'Px / 2`, with the cone (t, 1, Fx) where F'F = P."""
+    if problem.P is None:
+        return problem
+    sign = -1.0 if problem.maximize else 1.0
+    try:
+        F = square_root(sign * problem.P, _ACCEPTED_SLACK).F
+    except NotConvexError:
+        raise ValueError(
+            "P has too much rounding noise to be written as a cone; try .qps"
+        ) from None
+    return Problem(
+        np.append(problem.c, sign),
+        sp.bmat([[problem.A, None], [None, sp.csr_array([[1.0], [0.0]])], [F, None]]),
+        [*problem.domain, sets.RotatedSecondOrder(2 + F.shape[0])],
+        np.concatenate([problem.b, [0.0, 1.0], np.zeros(F.shape[0])]),
+        constant=problem.constant,
+        maximize=problem.maximize,
+    )
 
 
 class ConicForm:

@@ -8,13 +8,14 @@ import scipy.sparse as sp
 
 from dds._data.problem import Problem
 from dds.io._cbf.cones import Cone
-from dds.io._cbf.rewriting import ConicForm
+from dds.io._cbf.rewriting import ConicForm, with_linear_objective
 from dds.io._text.errors import Doubts
 
 _LINES_AT_ONCE = 1 << 16
 
 
 def cbf_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
+    problem = with_linear_objective(problem)
     form = ConicForm(problem)
     n = len(problem.c) + form.new_variables
     yield from _structure(form, n, problem.maximize)

@@ -13,9 +13,6 @@ ROW = np.dtype([("side", "f8"), ("range", "f8"), ("kind", "S1")], align=True)
 COLUMN = np.dtype([("lower", "f8"), ("upper", "f8"), ("marked", "?")], align=True)
 ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8")], align=True)
 
-# Bounds and right-hand sides of this size are infinite.
-INFINITE = 1e20
-
 
 @dataclass(frozen=True)
 class Content:

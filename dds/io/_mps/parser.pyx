@@ -10,6 +10,7 @@ from dds.io._text.buffer cimport Buffer
 from dds.io._text.name_table cimport NameTable
 from dds.io._text.words cimport Word, number_of, quoted, spells
 
+from dds.io._algebraic import table
 from dds.io._algebraic.quadratic import PRODUCT
 from dds.io._mps import content
 from dds.io._text.errors import INTEGERS_REFUSED, FormatError
@@ -34,7 +35,7 @@ SECTIONS = {
     REFUSED,
 )
 
-cdef double INFINITE = content.INFINITE
+cdef double INFINITE = table.INFINITE
 cdef Py_ssize_t LONGEST_HEADING = max(map(len, SECTIONS))
 cdef Word NOTHING = Word("", 0)
 # A line indented this far has left its first name blank, which repeats the name above.
@@ -219,6 +220,8 @@ cdef class Parser:
     cdef int open_quadratic(self) except -1 nogil:
         cdef Word name = self.words[1], last = self.words[self.lines.count - 1]
         cdef Word rest
+        if not self.seen[<int>COLUMNS]:
+            self.fail("the section {} comes before COLUMNS", self.heading)
         self.quadratic_row, self.column = self.objective, -1
         if self.section >= QSECTION and self.lines.count > 1:
             rest = Word(name.text, last.text + last.size - name.text)
@@ -361,7 +364,7 @@ cdef class Parser:
         for i in range(count % 2, count, 2):
             other = self.column_of(self.words[i])
             value = self.coefficient(self.words[i + 1])
-            if self.section == QMATRIX or (is_triangle and other == self.column):
+            if other == self.column if is_triangle else self.quadratic_row == self.objective:
                 value /= 2
             (<Product*>(
                 self.triangles.extend(sizeof(Product)) if is_triangle

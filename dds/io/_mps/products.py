@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dds._common.types import Ints
 from dds.io._algebraic.quadratic import OBJECTIVE
 from dds.io._mps.content import Content
 from dds.io._text.errors import Doubts
-from dds.io._text.tables import Flags
+from dds.io._text.tables import Flags, refuse
 
 
 def products_of(content: Content, constraints: Flags, doubts: Doubts) -> NDArray[Any]:
     """Those of the objective and of the constraints, which are numbered anew."""
-    triangles, squares = content.triangles.copy(), content.squares
-    triangles["first"], triangles["second"] = _ordered(content.triangles)
-    triangles = _without_repeats(triangles, doubts)
+    triangles, squares = content.triangles, content.squares
+    _check_repeats(triangles, *_ordered(triangles), doubts)
     if len(squares):
-        squares = _without_repeats(squares, doubts)
-        _check_symmetry(squares, doubts)
+        _check_repeats(squares, squares["first"], squares["second"], doubts)
+        _check_symmetry(squares)
         _check_one_kind(triangles, squares, doubts)
     products = np.concatenate([triangles, squares])
     rows = products["row"]
@@ -33,14 +33,12 @@ def products_of(content: Content, constraints: Flags, doubts: Doubts) -> NDArray
     return products[kept]
 
 
-def _ordered(products: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def _ordered(products: NDArray[Any]) -> tuple[Ints, Ints]:
     first, second = products["first"], products["second"]
     return np.minimum(first, second), np.maximum(first, second)
 
 
-def _sorted(
-    rows: NDArray[np.int32], first: NDArray[np.int32], second: NDArray[np.int32]
-) -> tuple[NDArray[np.intp], Flags]:
+def _sorted(rows: Ints, first: Ints, second: Ints) -> tuple[NDArray[np.intp], Flags]:
     """A stable order by place, and where in it a place is that of the entry before."""
     pairs = first.astype(np.int64) << 32 | second
     order = np.lexsort((pairs, rows))
@@ -49,29 +47,22 @@ def _sorted(
     return order, again
 
 
-def _without_repeats(products: NDArray[Any], doubts: Doubts) -> NDArray[Any]:
-    order, again = _sorted(products["row"], products["first"], products["second"])
-    if not again.any():
-        return products
-    lines = products["line"][order[again]]
-    doubts.add(
-        f"line {lines.min()}", "of repeated quadratic entries, the first is read", len(lines)
-    )
-    return products[order[~again]]
+def _check_repeats(products: NDArray[Any], first: Ints, second: Ints, doubts: Doubts) -> None:
+    order, again = _sorted(products["row"], first, second)
+    if len(lines := products["line"][order[again]]):
+        reading = "repeated quadratic entries are added up; QUADOBJ and QSECTION list one triangle"
+        doubts.add(f"line {lines.min()}", reading, len(lines))
 
 
-def _check_symmetry(squares: NDArray[Any], doubts: Doubts) -> None:
+def _check_symmetry(squares: NDArray[Any]) -> None:
     squares = squares[squares["first"] != squares["second"]]
     order, again = _sorted(squares["row"], *_ordered(squares))
     signed = np.where(squares["first"] < squares["second"], 0.5, -0.5) * squares["value"]
     pairs = np.cumsum(~again) - 1
     # A matrix that was computed in floating point is symmetric only up to rounding.
     uneven = np.abs(np.bincount(pairs, signed[order])[pairs]) > 1e-9 * np.abs(signed[order])
-    if uneven.any():
-        doubts.add(
-            f"line {squares['line'][order[uneven]].min()}",
-            "QMATRIX and QCMATRIX list both triangles, but these differ; their mean is read",
-        )
+    cause = "the matrix is not symmetric; QMATRIX and QCMATRIX list both triangles"
+    refuse(uneven, squares["line"][order], cause)
 
 
 def _check_one_kind(triangles: NDArray[Any], squares: NDArray[Any], doubts: Doubts) -> None:

@@ -1,9 +1,7 @@
 """MPS files, fixed and free: the conventions that turn their content into a problem."""
 
-import io
 import math
 import re
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -15,8 +13,8 @@ from dds._common.types import Reals
 from dds._data.builders import checked_lp
 from dds._data.layout import Layout
 from dds._data.problem import Problem
+from dds.io._algebraic.names import is_alias_note, opening_comments, true_names
 from dds.io._algebraic.quadratic import with_products
-from dds.io._mps.aliases import is_alias_note, true_names
 from dds.io._mps.content import Content
 from dds.io._mps.parser import by_rows, parse
 from dds.io._mps.products import products_of
@@ -36,7 +34,7 @@ def read_mps(text: bytes, relax: bool, doubts: Doubts) -> Problem:
     constraints = content.rows["kind"] != b"N"
     c, matrix = _coefficients(content, constraints, doubts)
     domain = _row_bounds(content.rows[constraints]), _column_bounds(content, doubts)
-    comments = list(_opening_comments(text))
+    comments = opening_comments(text, b"*")
     names = Layout(
         true_names("row", content.row_names[constraints], comments),
         true_names("column", content.column_names, comments),
@@ -84,14 +82,6 @@ def _constant(content: Content, comments: bytes, doubts: Doubts) -> float:
             f"{side!r}, and the first line '* Format: Free MPS' says so",
         )
     return -side
-
-
-def _opening_comments(text: bytes) -> Iterator[bytes]:
-    for line in io.BytesIO(text):
-        if line.lstrip().startswith(b"*"):
-            yield line
-        elif line.strip():
-            return
 
 
 def _coefficients(

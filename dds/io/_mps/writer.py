@@ -1,21 +1,20 @@
-"""Writes an LP as MPS: free format, laid out in the fixed columns where the names allow."""
+"""Writes MPS: free format, laid out in the fixed columns where the names allow."""
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, count
+from itertools import chain, count, groupby
+from operator import itemgetter
 
 import numpy as np
 import scipy.sparse as sp
 
 from dds._common.types import Reals
-from dds._data.problem import Problem, layout_of
-from dds._data.text import escaped
-from dds.io._mps.aliases import alias_notes
-from dds.io._mps.content import INFINITE
+from dds._data.problem import Problem
+from dds.io._algebraic.names import alias_notes, unused
+from dds.io._algebraic.table import INFINITE, Table, refuse_rows, table_of
 from dds.io._text.errors import Doubts
-from dds.sets import Interval
 
 # Up to eight characters that fixed MPS can hold, blanks included.
 _FIXED_NAME = re.compile(r"(?=.{1,8}\Z)(?!.*(?<![^ ])[$*'])[!-~]([ -~]*[!-~])?")
@@ -25,18 +24,18 @@ _HEADINGS = {"NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION"}
 
 
 def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
-    m, n = problem.A.shape[0] - layout_of(problem).bound_rows, problem.A.shape[1]
-    lower, upper = _limits(problem, m)
-    constraints = list(map(_constraint, lower[:m].tolist(), upper[:m].tolist()))
+    table = table_of(problem, "MPS")
+    _check_ranges(problem, table)
+    constraints = list(map(_constraint, table.row_lower.tolist(), table.row_upper.tolist()))
     numbers = chain(
         [-problem.constant],
         (number for _, side, span in constraints for number in (side, span)),
-        *(problem.c, problem.A.data, lower[m:], upper[m:]),
+        *(table.c, table.A.data, table.lower, table.upper),
     )
-    objective, rows, columns, notes = _names(problem, m, numbers, doubts)
+    objective, rows, columns, notes = _names(table, numbers, doubts)
     # HiGHS takes a vector's name for that of a row or a column, if there is one.
     taken = {objective, *rows, *columns}
-    sides, spans, limits = (_unused(name, taken, count(1)) for name in ("RHS", "RNG", "BND"))
+    sides, spans, limits = (unused(name, taken, count(1)) for name in ("RHS", "RNG", "BND"))
 
     yield notes + "NAME\n"
     if problem.maximize:
@@ -44,7 +43,7 @@ def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
     yield f"ROWS\n N  {objective}\n"
     yield "".join(f" {kind}  {row}\n" for row, (kind, _, _) in zip(rows, constraints, strict=True))
     yield "COLUMNS\n"
-    yield from _columns(problem.c, problem.A[:m].tocsc(), objective, rows, columns)
+    yield from _columns(table.c, table.A.tocsc(), objective, rows, columns)
     yield "RHS\n"
     if problem.constant:
         yield _line("", sides, objective, -problem.constant)
@@ -52,38 +51,30 @@ def mps_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
     yield "".join(_line("", sides, row, side) for row, (_, side, _) in named if side)
     if ranges := "".join(_line("", spans, row, span) for row, (_, _, span) in named if span):
         yield "RANGES\n" + ranges
-    if layout_of(problem).bound_rows:
-        bounds = map(partial(_bounds, limits), columns, lower[m:].tolist(), upper[m:].tolist())
-    else:
-        bounds = map(partial(_bounds, limits), columns, [-math.inf] * n, [math.inf] * n)
-    yield "BOUNDS\n" + "".join(bounds) + "ENDATA\n"
+    bounds = map(partial(_bounds, limits), columns, table.lower.tolist(), table.upper.tolist())
+    yield "BOUNDS\n" + "".join(bounds)
+    yield from _quadratic_sections(table, rows, columns)
+    yield "ENDATA\n"
 
 
-def _limits(problem: Problem, m: int) -> tuple[Reals, Reals]:
-    """The bounds on `Ax`, if MPS can hold them. The first m rows are constraints."""
-    sides = [np.zeros((2, 0))]
-    for part in problem.domain:
-        if isinstance(part, Interval):
-            sides.append(np.stack([part.lower, part.upper]))
-        elif part.rows:
-            raise ValueError(f"MPS holds only linear programs, not {type(part).__name__}; try .cbf")
-    given = np.concatenate(sides, axis=1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        lower, upper = limits = given - problem.b
-        low, high = np.isfinite(given) & (np.abs(limits) >= INFINITE)
-        too_large = low | high
-        too_large[:m] |= (np.isfinite(upper - lower) & (upper - lower >= INFINITE))[:m]
-    for wrong, cause in (
-        (
-            too_large,
-            f"a finite limit or range of {INFINITE:g} or more, which MPS reads as infinite",
-        ),
-        (lower[:m] > upper[:m], "crossed bounds, which a row of MPS cannot hold; try .cbf"),
-    ):
-        if wrong.any():
-            name = layout_of(problem).row_name(int(wrong.argmax()), len(lower))
-            raise ValueError(f"{escaped(name)} has {cause}")
-    return lower, upper
+def _check_ranges(problem: Problem, table: Table) -> None:
+    widths = table.row_upper - table.row_lower
+    cause = f"a finite range of {INFINITE:g} or more, which MPS reads as infinite"
+    refuse_rows(problem, np.isfinite(widths) & (widths >= INFINITE), cause)
+    refuse_rows(problem, widths < 0, "crossed bounds, which a row of MPS cannot hold; try .cbf")
+
+
+def _quadratic_sections(table: Table, rows: list[str], columns: list[str]) -> Iterator[str]:
+    if table.P is not None:
+        upper = sp.triu(table.P, format="csr").tocoo()
+        entries = zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True)
+        yield "QUADOBJ\n" + "".join([_line("", columns[i], columns[j], v) for i, j, v in entries])
+    terms = zip(*(part.tolist() for part in table.terms), strict=True)
+    for row, group in groupby(terms, key=itemgetter(0)):
+        yield f"QCMATRIX   {rows[row]}\n"
+        for _, i, j, value in group:
+            places = [(i, j)] if i == j else [(i, j), (j, i)]
+            yield "".join(_line("", columns[a], columns[b], value / len(places)) for a, b in places)
 
 
 def _constraint(lower: float, upper: float) -> tuple[str, float, float]:
@@ -129,15 +120,11 @@ def _bounds(vector: str, column: str, lower: float, upper: float) -> str:
 
 
 def _names(
-    problem: Problem, m: int, numbers: Iterable[float], doubts: Doubts
+    table: Table, numbers: Iterable[float], doubts: Doubts
 ) -> tuple[str, list[str], list[str], str]:
     """Distinct names for the objective, the rows and the columns, and the notes on aliases."""
-    n = len(problem.c)
-    rows = list(problem.row_names[:m] if problem.row_names else ())
-    # `lp` makes up such names when it is given only those of the columns.
-    if all(name == f"row {i}" for i, name in enumerate(rows)):
-        rows = [f"R{i}" for i in range(m)]
-    columns = list(problem.column_names or (f"C{j}" for j in range(n)))
+    rows, columns = table.rows, table.columns
+    is_linear = table.P is None and not len(table.terms.values)
     fixed = (
         any(" " in name for name in rows + columns)
         and all(map(_FIXED_NAME.fullmatch, rows + columns))
@@ -145,19 +132,20 @@ def _names(
     )
     if not fixed:
         rows, columns = _as_words(rows, "row", doubts), _as_words(columns, "column", doubts)
-    elif all(len(repr(float(number))) <= _FIXED_NUMBER_WIDTH for number in numbers):
+    elif is_linear and all(len(repr(float(number))) <= _FIXED_NUMBER_WIDTH for number in numbers):
         # A blank in the first row's name tells a reader at once that the layout is fixed.
-        return _unused("OBJ F", set(rows), count(1)), rows, columns, ""
+        return unused("OBJ F", set(rows), count(1)), rows, columns, ""
     row_aliases, column_aliases = _aliases(rows, set()), _aliases(columns, _HEADINGS)
-    notes = alias_notes("row", rows, row_aliases) + alias_notes("column", columns, column_aliases)
-    return _unused("OBJ", set(row_aliases), count(1)), row_aliases, column_aliases, notes
+    notes = alias_notes("*", "row", rows, row_aliases)
+    notes += alias_notes("*", "column", columns, column_aliases)
+    return unused("OBJ", set(row_aliases), count(1)), row_aliases, column_aliases, notes
 
 
 def _aliases(names: list[str], headings: set[str]) -> list[str]:
     aliases, taken, suffixes = list(names), set(names), count(1)
     for k, name in enumerate(names):
         if " " in name or name.upper() in headings:
-            aliases[k] = _unused(name.replace(" ", "_"), taken, suffixes)
+            aliases[k] = unused(name.replace(" ", "_"), taken, suffixes)
             taken.add(aliases[k])
     return aliases
 
@@ -169,16 +157,9 @@ def _as_words(names: Sequence[str], kind: str, doubts: Doubts) -> list[str]:
         if not name.isprintable() or " " in name or name.upper() in ("", "'MARKER'"):
             word = "".join(c if c.isprintable() and c not in " '" else "_" for c in name) or "_"
         if word != name or name in seen:
-            word = _unused(word, taken, suffixes)
+            word = unused(word, taken, suffixes)
             taken.add(word)
             doubts.add(f"{kind} {name!r}", "a name was changed, as MPS needs distinct single words")
         seen.add(name)
         words.append(word)
     return words
-
-
-def _unused(name: str, taken: set[str], suffixes: Iterator[int]) -> str:
-    candidate = name
-    while candidate in taken:
-        candidate = f"{name}_{next(suffixes)}"
-    return candidate

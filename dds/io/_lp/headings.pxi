@@ -1,0 +1,57 @@
+"""The headings of an LP file."""
+
+from libc.string cimport strcpy
+
+
+cdef enum Section:
+    NO_SECTION, MINIMIZE, MAXIMIZE, CONSTRAINTS, BOUNDS, END, GENERAL, BINARY, SEMI, SOS, REFUSED
+    SCENARIO
+
+ctypedef struct Heading:
+    Section section
+    const char* end
+
+# A phrase comes before any that it starts with.
+HEADINGS = {
+    REFUSED: b"GENERAL CONSTRAINTS,GENERAL CONSTRAINT,GENCONS,PWLOBJ,PWL",
+    MINIMIZE: b"MINIMIZE,MINIMISE,MINIMUM,MIN",
+    MAXIMIZE: b"MAXIMIZE,MAXIMISE,MAXIMUM,MAX",
+    CONSTRAINTS: b"SUBJECT TO,SUCH THAT,S.T.,ST.,ST,LAZY CONSTRAINTS,USER CUTS",
+    BOUNDS: b"BOUNDS,BOUND",
+    GENERAL: b"GENERALS,GENERAL,GEN,INTEGERS,INTEGER,INT",
+    BINARY: b"BINARIES,BINARY,BIN",
+    SEMI: b"SEMI-CONTINUOUS,SEMI-INTEGER,SEMI CONTINUOUS,SEMIS,SEMI",
+    SOS: b"SOS",
+    SCENARIO: b"SCENARIO",
+    END: b"END",
+}
+# Room for all of them, and for the empty phrase that ends the table.
+cdef char[64][24] PHRASES
+cdef Section[64] PHRASE_SECTIONS
+for place, (text, key) in enumerate(
+    [(text, key) for key, texts in HEADINGS.items() for text in texts.split(b",")]
+):
+    strcpy(PHRASES[place], text)
+    PHRASE_SECTIONS[place] = key
+
+
+cdef Heading heading_at(const char* at) noexcept nogil:
+    cdef const char* end
+    cdef int k = 0
+    while PHRASES[k][0]:
+        if PHRASES[k][0] == at[0] & ~32:
+            end = phrase_end(at, PHRASES[k])
+            if end != NULL:
+                return Heading(PHRASE_SECTIONS[k], end)
+        k += 1
+    return Heading(NO_SECTION, NULL)
+
+
+cdef Py_ssize_t style_of(const Token* token, const char* text) noexcept nogil:
+    """The indent and the case of the first letter, in one number; -1 within a line."""
+    cdef const char* start = token.word.text
+    if not token.starts_line:
+        return -1
+    while start > text and (start - 1)[0] != c"\n":
+        start -= 1
+    return 2 * (token.word.text - start) + (token.word.text[0] >= c"a")
