@@ -59,13 +59,16 @@ PUBLIC = {
     "lp-real": Suite(LARGE_LP_SOLVERS, ("lp-real",), threads_if_slow=True),
     "lp-huge": Suite(LARGE_LP_SOLVERS, ("lp-huge",), threads_if_slow=True),
     "qp": Suite(QP_SOLVERS, ("qp",)),
+    "lp-format": Suite(("dds", "highs", "piqp", "clarabel"), ("lp-format",)),
     "cblib": Suite(("dds", "clarabel"), ("cblib",)),
     "sdplib": Suite(("dds", "clarabel", "qics"), ("sdplib",)),
     "reading": Suite(READERS, ("netlib", "lp-large")),
     "reading-qps": Suite(READERS, ("qp",)),
+    "reading-lp": Suite(READERS, ("netlib", "lp-large", "qp")),
 }
 GENERATED = {
     "generated-lp": Suite(SMALL_LP_SOLVERS),
+    "generated-qp": Suite(QP_SOLVERS),
     "generated-gp": Suite(GP_SOLVERS),
 }
 MATRIX_SETS = {"matrix-norm": Suite(("dds", "dds-sdp")), "quantum": Suite(("dds", "qics"))}
@@ -132,4 +135,19 @@ def loaded(suite: str, case: Case) -> Iterator[Any]:
         plain = Path(folder, "problem.mps")  # HiGHS does not know .qps
         data = case.source.read_bytes()
         plain.write_bytes(gzip.decompress(data) if case.source.suffix == ".gz" else data)
-        yield plain
+        yield _as_highs_writes(plain, ".lp") if suite == "reading-lp" else plain
+
+
+def _as_highs_writes(path: Path, suffix: str) -> Path:
+    """With made-up names, since those of an MPS file may be no names in another format."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    model = highs.getModel()
+    model.lp_.col_names_ = [f"x{j}" for j in range(model.lp_.num_col_)]
+    model.lp_.row_names_ = [f"c{i}" for i in range(model.lp_.num_row_)]
+    highs.passModel(model)
+    highs.writeModel(str(path.with_suffix(suffix)))
+    return path.with_suffix(suffix)

@@ -38,7 +38,7 @@ class Target(NamedTuple):
 
 def targets(results: Results) -> Iterator[Target]:
     """Every target that there are records for."""
-    for suite in ("netlib", *LARGE_LP_SETS, "gp", "gp-real", "gp-large", "gp-million"):
+    for suite in ("netlib", *LARGE_LP_SETS, "lp-format", "gp", "gp-real", "gp-large", "gp-million"):
         yield from _share_right(results, suite, 100)
     for suite in ("cblib", "sdplib"):
         yield from _share_right(results, suite, 95)

@@ -102,8 +102,8 @@ def prepare_highs(problem: dds.Problem, method: str) -> Run:
         highs.run()
         info = highs.getInfo()
         status = highs.modelStatusToString(highs.getModelStatus()).lower()
-        counts = {"simplex": info.simplex_iteration_count, "qpasm": info.qp_iteration_count}
-        count = counts.get(method, info.ipm_iteration_count)
+        pivots = max(info.simplex_iteration_count, info.qp_iteration_count)
+        count = info.ipm_iteration_count if method in ("ipx", "hipo") else pivots
         return Answer(status, _in_own_sense(problem, info.objective_function_value), count)
 
     return run
@@ -293,6 +293,7 @@ class Entry(NamedTuple):
 
 SOLVERS = {
     "dds": Entry("dds", "dds", prepare_dds),
+    "highs": Entry("HiGHS", "highspy", partial(prepare_highs, method="choose")),
     "simplex": Entry("HiGHS simplex", "highspy", partial(prepare_highs, method="simplex")),
     "ipx": Entry("HiGHS IPX", "highspy", partial(prepare_highs, method="ipx")),
     "hipo": Entry("HiGHS HiPO", "highspy", partial(prepare_highs, method="hipo")),

@@ -5,8 +5,9 @@ import pytest
 
 import dds
 from benchmarks.running.solvers import SOLVERS
-from benchmarks.suite import matrices, programs
+from benchmarks.suite import files, matrices, programs
 from tests.support import generators
+from tests.support.file_samples import assert_same
 from tests.support.planted import planted, planted_gp, planted_lp
 
 
@@ -28,7 +29,14 @@ def test_other_solvers_get_the_same_problem(solvers, case):
 
 @pytest.mark.parametrize(
     "family",
-    [programs.SparseLP, programs.MulticommodityFlow, programs.GateSizing, programs.PowerControl],
+    [
+        programs.SparseLP,
+        programs.MulticommodityFlow,
+        programs.Portfolio,
+        programs.Tracking,
+        programs.GateSizing,
+        programs.PowerControl,
+    ],
 )
 def test_generated_problems_have_the_optimum_that_clarabel_finds(family):
     benchmark = family()
@@ -38,7 +46,7 @@ def test_generated_problems_have_the_optimum_that_clarabel_finds(family):
     assert dds.solve(benchmark.problem).objective == pytest.approx(theirs, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["qpasm", "hipo", "piqp", "clarabel"])
+@pytest.mark.parametrize("solver", ["highs", "qpasm", "hipo", "piqp", "clarabel"])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_other_solvers_get_the_quadratic_objective(solver, sign):
     P, c = sign * np.array([[2, 1], [1, 4]]), sign * np.array([-4, -9])
@@ -53,6 +61,16 @@ def test_a_matrix_norm_and_its_semidefinite_form_agree():
         benchmark.setup(12)
         answers.append(dds.solve(benchmark.problem).objective)
     assert answers[0] == pytest.approx(answers[1], rel=1e-6)
+
+
+@pytest.mark.parametrize("suffix", files.Files.params)
+def test_the_files_of_the_suite_hold_the_problem(suffix):
+    benchmark = files.Files()
+    benchmark.steps = 3
+    benchmark.setup(suffix)
+    benchmark.time_write(suffix)
+    assert_same(dds.read(benchmark.path), benchmark.problem)
+    benchmark.teardown(suffix)
 
 
 def test_generators_repeat():

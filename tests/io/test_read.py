@@ -242,7 +242,7 @@ def test_truncated_container(tmp_path, way):
         read_content(tmp_path, ".mps.gz", SAVED_AS[way](MPS)[:-3])
 
 
-@pytest.mark.parametrize("suffix", [".mps", ".cbf"])
+@pytest.mark.parametrize("suffix", [".mps", ".lp", ".cbf"])
 def test_format_by_content(tmp_path, suffix):
     expected = read_content(tmp_path, suffix, SAMPLES[suffix])
     assert_same(read_content(tmp_path, ".txt", SAMPLES[suffix]), expected)

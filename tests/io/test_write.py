@@ -212,7 +212,11 @@ def test_cbf_rewrites_a_geometric_program(tmp_path):
 @pytest.mark.parametrize(
     ("problem", "name", "message"),
     [
-        (in_sets([sets.SecondOrder(3)]), "a.mps", "not SecondOrder"),
+        (in_sets([sets.ExpCone(1)]), "a.mps", "not ExpCone"),
+        (in_sets([sets.Semidefinite(2)]), "a.lp", "not Semidefinite"),
+        (dds.lp([1], [[1]], -9e19, 9e19), "a.mps", "row 0 has a finite range"),
+        (dds.lp([1], [[1]], 1e20), "a.lp", "row 0 has a finite limit"),
+        (dds.qp(np.full((2, 2), 1e308), [0, 0]), "a.lp", "too large to be doubled"),
         (dds.lp([1], [[1]], 2, 1, row_names=["r"]), "a.mps", "r has crossed bounds"),
         (dds.lp([1], upper=1e25, column_names=["x"]), "a.mps.gz", "x has a finite limit"),
         (in_sets([sets.QuantumEntropy(2)]), "a.cbf", "no cone for the set QuantumEntropy"),

@@ -29,6 +29,56 @@ BOUNDS
 ENDATA
 """
 
+# Minimize x² + xy + 2y² - 4x - 9y + 2t + u + 1 with x + y <= 2, x² + xy + y² <= 3 + u, and
+# |x| <= t. Both files hold this.
+QPS = """\
+NAME          SAMPLE
+ROWS
+ N  COST
+ L  LIMIT
+ L  BOWL
+ G  CONE
+COLUMNS
+    X         COST              -4.0   LIMIT              1.0
+    Y         COST              -9.0   LIMIT              1.0
+    T         COST               2.0
+    U         COST               1.0   BOWL              -1.0
+RHS
+    RHS       LIMIT              2.0   BOWL               3.0
+    RHS       COST              -1.0
+BOUNDS
+ FR BND       X
+ UP BND       Y                  9.0
+QUADOBJ
+    X         X                  2.0
+    X         Y                  1.0
+    Y         Y                  4.0
+QCMATRIX      BOWL
+    X         X                  1.0
+    X         Y                  0.5
+    Y         X                  0.5
+    Y         Y                  1.0
+QCMATRIX      CONE
+    X         X                 -1.0
+    T         T                  1.0
+ENDATA
+"""
+
+LP = """\
+\\ A sample
+Minimize
+ COST: - 4 X - 9 Y + 2 T + U + 1
+   + [ 2 X ^2 + 2 X * Y + 4 Y ^2 ] / 2
+Subject To
+ LIMIT: X + Y <= 2
+ BOWL: - U + [ X ^2 + X * Y + Y ^2 ] <= 3
+ CONE: [ - X ^2 + T ^2 ] >= 0
+Bounds
+ X free
+ 0 <= Y <= 9.0
+End
+"""
+
 # Minimize 2x + 3/y subject to y/(2x) <= 1.
 EO = """\
 1
@@ -129,7 +179,7 @@ SDPA = """\
 2 2 2 2 4.0
 """
 
-SAMPLES = {".mps": MPS, ".eo": EO, ".cbf": CBF, ".dat-s": SDPA}
+SAMPLES = {".mps": MPS, ".qps": QPS, ".lp": LP, ".eo": EO, ".cbf": CBF, ".dat-s": SDPA}
 
 
 def read_content(folder, suffix, content, **options):
@@ -158,3 +208,6 @@ def assert_same(problem, other):
     np.testing.assert_array_equal(problem.c, other.c)
     np.testing.assert_array_equal(problem.b, other.b)
     np.testing.assert_array_equal(problem.A.toarray(), other.A.toarray())
+    assert (problem.P is None) == (other.P is None)
+    if problem.P is not None:
+        np.testing.assert_array_equal(problem.P.toarray(), other.P.toarray())

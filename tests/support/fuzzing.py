@@ -24,10 +24,17 @@ STARTS[".mps"] += [
     _MPS.replace("LIMIT", "L É T"),
     re.sub(" +", " ", changed(_MPS, "    Y ", " M 'MARKER' 'INTORG'\n    Y ")),
 ]
+STARTS[".qps"] += [SAMPLES[".qps"].replace("QUADOBJ", "QSECTION COST").replace("BOWL", "B WL")]
+STARTS[".lp"] += [
+    "\\ LP format - for model browsing\n" + SAMPLES[".lp"].replace("Y", "y[a-b,É]"),
+    "max\n 2x + 3 y(1) - 1\nst\n -1 <= x - y(1) <= 4\n r: 0 >= -1\n [ -2 x*z ] <= -1\n"
+    "bounds\n -inf <= y(1) <= 1e3\n z = 2\ngeneral\n x\nbinary\n gen\nend\n",
+]
 NUMBERS = b"0 1 2 3 6 -1 -2 .5 1e308 -1e308 1e-320 1e30 -1e30 inf nan 2147483647 4294967296 1e"
 KEYWORDS = (
     b"OBJSENSE MAX OBJNAME RHS RANGES BOUNDS ROWS COLUMNS ENDATA QUADOBJ 'MARKER' 'INTEND' N E "
-    b"FR MI BV FX $ * # = { Q QR F L- EXP* @0:POW* POW*CONES SVECPSD INT VAR CON PSDVAR"
+    b"FR MI BV FX $ * # = { Q QR F L- EXP* @0:POW* POW*CONES SVECPSD INT VAR CON PSDVAR "
+    b"QMATRIX QSECTION QCMATRIX st bounds end free bin semi sos S1:: -> + - <= >= [ ] ^ / : \\ ("
 )
 
 
@@ -81,12 +88,19 @@ def try_case(folder, suffix, seed):
             explained = r"line \d+: |empty|damaged"
             assert re.fullmatch(rf".*sample{suffix}: .*({explained}).*", str(error)), error
             return False
-        check_copy(problem, folder / ("copy.mps" if suffix == ".mps" else "copy.cbf"))
+        check_copy(
+            problem, folder / f"copy{suffix if problem.column_names is not None else '.cbf'}"
+        )
     return True
 
 
 def check_copy(problem, path):
-    dds.write(problem, path)
+    try:
+        dds.write(problem, path)
+    except ValueError as error:
+        # The offset of a cone may be beyond what these formats take for finite.
+        assert path.suffix in (".qps", ".lp") and re.search("finite limit|too large", str(error))
+        return
     copy = dds.read(path)
     np.testing.assert_array_equal(copy.c[: len(problem.c)], problem.c)
     if copy.A.shape == problem.A.shape and len(problem.A.data):

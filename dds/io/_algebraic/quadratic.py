@@ -86,6 +86,10 @@ def _with_cones(linear: Problem, products: NDArray[Any]) -> Problem:
         cones = quadratic_cones(terms, slopes, limits, bounds.lower, bounds.upper)
     except NotConvexError as error:
         raise failure(int(rows[error.index]), str(error)) from None
+    overflows = ~np.isfinite(cones.b)
+    overflows[cones.A.tocoo().row[~np.isfinite(cones.A.data)]] = True
+    if overflows.any():
+        raise failure(int(rows[cones.owners[overflows.argmax()]]), "has numbers that are too large")
 
     flat, variables = np.flatnonzero(~is_curved), sides.rows + np.arange(bounds.rows)
     A = sp.vstack([linear.A[flat], cones.A, linear.A[variables]], format="csr")

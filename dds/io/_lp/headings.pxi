@@ -28,11 +28,19 @@ HEADINGS = {
 # Room for all of them, and for the empty phrase that ends the table.
 cdef char[64][24] PHRASES
 cdef Section[64] PHRASE_SECTIONS
-for place, (text, key) in enumerate(
-    [(text, key) for key, texts in HEADINGS.items() for text in texts.split(b",")]
-):
-    strcpy(PHRASES[place], text)
-    PHRASE_SECTIONS[place] = key
+
+
+cdef int list_phrases() except -1:
+    cdef int k = 0
+    for section, phrases in HEADINGS.items():
+        for phrase in phrases.split(b","):
+            strcpy(PHRASES[k], phrase)
+            PHRASE_SECTIONS[k] = section
+            k += 1
+    return 0
+
+
+list_phrases()
 
 
 cdef Heading heading_at(const char* at) noexcept nogil:
