@@ -86,7 +86,12 @@ cdef class Directions:
         cdef Equations equations = self.aim(&target, previous.vector, out.vector, self.g[0])
         self.iterate.system.solve(1, &equations)
         out.growth, out.share = 0.0, target.residual
-        self.free_tau(out, self.complete(out.vector, self.g[0], target.residual))
+        cdef double gap = self.complete(out.vector, self.g[0], target.residual)
+        if self.iterate.problem.p.count and target.curvature:
+            # The gap has a second order of its own.
+            multiply(self.iterate.problem.p, previous.vector, self.error)
+            gap += target.curvature * dot(self.iterate.n, previous.vector, self.error)
+        self.free_tau(out, gap)
 
     cdef void find_error(self, const Direction* direction, double* out) noexcept nogil:
         """The primal equations' error, then the dual's."""

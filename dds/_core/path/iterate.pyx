@@ -196,6 +196,8 @@ cdef class Iterate:
             self.ray_error = max(self.ray_error, self.curvature / self.objective / self.objective)
         self.objective += 0.5 * self.curvature
         self.dual_objective -= 0.5 * self.curvature
+        if self.curvature > 0 and self.objective > self.dual_objective:
+            self.ray_error = INFINITY
         return self.theta > 0 and isfinite(self.theta + self.hidden_error + self.dual_objective)
 
     cdef bint scale(self) noexcept nogil:

@@ -1,4 +1,4 @@
-"""The combined step for an LP, on the nodes of its augmented system.
+"""The combined step for an LP or QP, on the nodes of its augmented system.
 
 It follows the path of combined.pyx. With only half-lines, each solve needs just a few passes over
 the vectors, and a corrector is found as a change to the direction.
@@ -40,6 +40,8 @@ cdef int MOST_ATTEMPTS = 3
 # A residual under these shares of theta, or of the other side's, is no reason to refine.
 cdef double IDLE_RESIDUAL = 1e-3
 cdef double LEADING_RESIDUAL = 1e-2
+# A QP's corrector is stretched only after a predictor that is nearly whole.
+cdef double STRETCHING_SIGMA = 0.01
 
 
 cdef struct Steps:
@@ -194,11 +196,15 @@ cdef class LinearRule(HomogeneousRule):
         cdef double centre = sigma * self.own.theta, kappa = self.own.kappa
         self.direction.share = 1.0 - sigma
         cdef Sweep sweep = self.sweep(self.candidate, self.direction)
-        sweep.factors[0] = centre
+        cdef bint is_quadratic = self.own.at.curvature.count > 0
+        sweep.factors[0], sweep.factors[1] = centre, is_quadratic and sigma < STRETCHING_SIGMA
         cdef double change = centre - kappa * (1.0 + affine.growth * (affine.kappa + affine.growth))
         self.direction.kappa = change / kappa
         change += run(&sweep, aim_corrector).sums[0]
         change += self.direction.share * self.own.theta * self.own.degree
+        if is_quadratic:
+            # What is left is the cross terms, which sum to the gap's own second order, dx'P dx.
+            change = 0.0
         return steps_of(self.solve(&self.direction, change, NULL).peaks, &self.direction)
 
     cdef Steps recentre(self, double sigma, Steps steps) noexcept nogil:
@@ -311,6 +317,7 @@ cdef class LinearRule(HomogeneousRule):
     cdef bint move(self, Steps steps) noexcept nogil:
         cdef Sweep sweep = self.sweep(self.direction, self.direction)
         cdef double growth = self.direction.growth
+        # With P, the dual residual depends on the primal step too.
         if growth <= FAST_FALL or self.own.at.curvature.count:
             steps.primal = steps.dual = steps.least
         sweep.factors[0] = steps.primal / (1.0 + steps.primal * growth)

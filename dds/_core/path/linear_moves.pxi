@@ -1,6 +1,6 @@
 """The sweeps of an LP's step: right-hand sides, ratio tests, errors, and the step itself."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 from dds._core.barriers.linear.half_lines cimport push
@@ -13,6 +13,9 @@ cdef enum:
     WHOLE = 0
     DAMPED = 2
     ROUNDED = 4
+
+# Keeps a stretched step short of the boundary.
+cdef double LEAST_DISCRIMINANT = 0.03
 
 
 # --- Right-hand sides. Each sums its R in sums[0]. ---
@@ -50,13 +53,26 @@ cdef void aim_predictor(Sweep* sweep, Kind kind, Py_ssize_t first, Py_ssize_t la
         copy(last - first, sweep.at.residual + first, sweep.old.a + first)
 
 
-cdef inline double second_order(void* data, Py_ssize_t k) noexcept nogil:
+cdef inline double cross_term(const Sweep* w, Py_ssize_t k) noexcept nogil:
+    return (w.old.a[k] + w.old.growth) * (w.old.b[k] + w.old.growth)
+
+
+cdef inline double aim_product(Sweep* w, Py_ssize_t k, double cross) noexcept nogil:
     """factors: the centre."""
-    cdef Sweep* w = <Sweep*>data
-    cdef double cross = (w.old.a[k] + w.old.growth) * (w.old.b[k] + w.old.growth)
     cdef double change = w.factors[0] - w.at.p[k] * w.at.q[k] * (1.0 + cross)
     w.new.b[k] = change / w.at.p[k]
     return change
+
+
+cdef inline double second_order(void* data, Py_ssize_t k) noexcept nogil:
+    return aim_product(<Sweep*>data, k, cross_term(<Sweep*>data, k))
+
+
+cdef inline double stretched(void* data, Py_ssize_t k) noexcept nogil:
+    """Where p and q both vanish, Newton's step only halves them. Stretch it to the root."""
+    cdef double cross = cross_term(<Sweep*>data, k)
+    cdef double factor = 2.0 / (1.0 + sqrt(min(max(1.0 - 4.0 * cross, LEAST_DISCRIMINANT), 1.0)))
+    return aim_product(<Sweep*>data, k, cross * factor * factor)
 
 
 cdef inline double recentred(void* data, Py_ssize_t k) noexcept nogil:
@@ -83,10 +99,16 @@ cdef inline void add_upper(void* data, Py_ssize_t k) noexcept nogil:
 
 cdef vectorized aim_second_order(Sweep w, Kind kind, Py_ssize_t first, Py_ssize_t last,
                                  double* total) noexcept nogil:
-    total[0] += sum_of(second_order, &w, first, last)
+    """factors: the centre, and whether to stretch."""
+    cdef Py_ssize_t line, shift
+    for line in range(1 + (kind == BOXES)):
+        shift = line * w.at.boxes
+        if w.factors[1]:
+            total[0] += sum_of(stretched, &w, first - shift, last - shift)
+        else:
+            total[0] += sum_of(second_order, &w, first - shift, last - shift)
     for_each(add_residual, &w, first, last)
     if kind == BOXES:
-        total[0] += sum_of(second_order, &w, first - w.at.boxes, last - w.at.boxes)
         for_each(add_upper, &w, first, last)
 
 

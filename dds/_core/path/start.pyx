@@ -54,6 +54,12 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
     equations[1] = Equations(zero, zero, iterate.c, -1.0, dual, dual + n,
                              dual + iterate.dual_start)
     iterate.system.solve(2, equations)
+    if iterate.problem.p.count:
+        # The first solve's multipliers pay for Px. Without inequalities the sum is the solution.
+        combine(m, 1.0, dual + iterate.dual_start, 1.0, primal + iterate.dual_start,
+                dual + iterate.dual_start)
+        if iterate.is_linear and not iterate.linear.inequalities:
+            combine(n, 1.0, primal, 1.0, dual, primal)
     for i in range(m):
         primal[n + i] += b[i] - offset[i]
     return True

@@ -352,6 +352,7 @@ cdef class ScaledProblem:
         cdef const double* width = reals_of(self.width)
         cdef Py_ssize_t i
         cdef double balance, costs = 0.0, curvatures = 0.0, cost_count = 0.0, count = 0.0
+        cdef bint has_linear_cost = False
         memset(&magnitudes, 0, sizeof(magnitudes))
         for i in range(self.a.count):
             record(&magnitudes, self.b[i], i >= self.boxes + self.half_lines or self.b[i] < 0)
@@ -360,12 +361,13 @@ cdef class ScaledProblem:
         for i in range(self.p.count):
             costs += fabs(self.c[i])
             cost_count += self.c[i] != 0
+            has_linear_cost |= self.c[i] != 0 and self.p.start[i + 1] == self.p.start[i]
             curvatures += diagonal_entry(self.p, i)
             count += self.p.start[i + 1] > self.p.start[i]
         cdef double unit = typical(&magnitudes)
         if costs > 0 and curvatures > 0:
             balance = costs / cost_count / (curvatures / count)
-            if unit == 0 or balance < unit:
+            if unit == 0 or balance < unit and not has_linear_cost:
                 record(&magnitudes, balance, False)
                 unit = typical(&magnitudes)
         return unit or 1.0

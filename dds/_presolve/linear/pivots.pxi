@@ -103,3 +103,33 @@ cdef bint is_safe_elimination(WorkingModel w, int column, Entry pivot) except -1
         ):
             return False
     return True
+
+
+cdef bint is_leading_pivot(WorkingModel w, int column, Entry pivot) noexcept nogil:
+    """False if the column dominates another of its equations, but not this one.
+
+    Marching across a grid by such pivots is unstable, though each step looks harmless.
+    """
+    cdef Line line = w.columns[column]
+    cdef int p
+    if dominates(w, pivot.index, column, pivot.value):
+        return True
+    for p in range(line.length):
+        if w.is_equation(line.entries[p].index) and dominates(
+            w, line.entries[p].index, column, line.entries[p].value
+        ):
+            return False
+    return True
+
+
+cdef bint dominates(WorkingModel w, int row, int column, double entry) noexcept nogil:
+    """Whether the entry is twice any other of a short row."""
+    cdef Line line = w.rows[row]
+    cdef int p, j
+    for p in range(line.length if line.length <= 4 * SHORT_LINE else 0):
+        j = line.entries[p].index
+        if j != column and 2 * fabs(line.entries[p].value) * w.units[j] > (
+            fabs(entry) * w.units[column]
+        ):
+            return False
+    return line.length <= 4 * SHORT_LINE

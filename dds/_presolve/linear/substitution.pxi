@@ -264,6 +264,7 @@ cdef int substitute_if_free(WorkingModel w, int column) except -1 nogil:
         and is_implied(w, column, UPPER)
         and w.may_visit(&w.row_states[pivot.index], best_length)
         and is_safe_elimination(w, column, pivot)
+        and (line.length <= 3 or is_leading_pivot(w, column, pivot))
         and is_clean(w, column, pivot, line.length + best_length - 1 + fill)
     ):
         return 0
