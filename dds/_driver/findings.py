@@ -79,7 +79,9 @@ class Findings:
         run = self._run
         if self._proof or self._certificate or run is None or run.role is not Role.FIRST:
             return False
-        return not self.met_limit() and run.iterate.ray_error < _NEAR_RAY
+        # Far along a ray, the rounding of x'Px drowns the rest of the objective.
+        has_run_off = self._problem.P is not None and run.iterate.primal_size > _DIVERGED
+        return not self.met_limit() and (has_run_off or run.iterate.ray_error < _NEAR_RAY)
 
     def seek_ray(self, run: Run) -> None:
         while run.advance():

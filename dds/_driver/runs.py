@@ -49,6 +49,8 @@ def planned_runs(
 
     if reduction.model.sets and settings.method == "combined":
         # Its narrow neighbourhood often gets past what stops the combined rule on curved sets.
+        if problem.P is not None:
+            reduction = _reduced(problem, monitor, False, is_classic=True)
         workspace = Workspace(reduction, replace(settings, method="classic"), monitor.checkpoint)
         yield Run(reduction, workspace, monitor, Role.LAST_RESORT)
 
@@ -94,8 +96,10 @@ def _reduced(
     simplify: bool,
     z0: Reals | None = None,
     keep_interior: bool = False,
+    is_classic: bool = False,
 ) -> Reduction:
-    reduction = Reduction(problem, simplify, monitor.deadline, z0, keep_interior)
+    is_classic = is_classic or monitor.settings.method == "classic"
+    reduction = Reduction(problem, simplify, monitor.deadline, z0, keep_interior, is_classic)
     monitor.charge("presolve")
     return reduction
 

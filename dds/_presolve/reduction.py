@@ -6,6 +6,7 @@ from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.conic import rewrite_cones
 from dds._presolve.conic.references import lift_references
+from dds._presolve.epigraph import Epigraph
 from dds._presolve.folding.driver import fold
 from dds._presolve.linear.driver import presolve
 from dds._presolve.lowering import lower
@@ -27,6 +28,7 @@ class Reduction:
         deadline: float,
         z0: Reals | None = None,
         keep_interior: bool = False,
+        is_classic: bool = False,
     ) -> None:
         """No bounds are crossed. With the classic rule's start `z0`, rows stay as they are."""
         literal = z0 is not None
@@ -36,6 +38,9 @@ class Reduction:
         self.model: Model = self._lowering.reduced
         # Such a lowering only reorders rows, of multipliers or of anything else.
         self.start = None if z0 is None else self._lowering.reduce(problem.c, z0 - problem.b).y
+        if is_classic and self.model.P is not None:
+            self._add(epigraph := Epigraph(self.model))
+            self.start = None if self.start is None else epigraph.extended(self.start)
         # The linear presolve puts variables at their bounds, even where they need not be.
         self.keeps_interior = True
         if simplify and not literal:

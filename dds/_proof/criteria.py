@@ -3,6 +3,8 @@
 # A residual is compared with this share of the terms that make it up, so that a point cannot
 # easily buy itself room by moving far along a direction in which they cancel.
 SHARE_OF_TERMS = 1e-2
+# The terms of the gradient c + Px cancel wherever the solution is far from the origin.
+SHARE_OF_GRADIENT = 1e-4
 # The point beside a ray has no multipliers to expose a violation, and may have drifted far along
 # the ray. Its terms excuse only rounding, and no more of it than this share of the row's scale.
 LARGEST_ROUNDING = 1e-5

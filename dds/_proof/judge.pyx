@@ -22,6 +22,7 @@ from dds._proof.geometry import Geometry
 
 cdef double ROUNDING = floats.ROUNDING
 cdef double SHARE_OF_TERMS = criteria.SHARE_OF_TERMS
+cdef double SHARE_OF_GRADIENT = criteria.SHARE_OF_GRADIENT
 cdef double LARGEST_ROUNDING = criteria.LARGEST_ROUNDING
 cdef double MODEST_DATA = criteria.MODEST_DATA
 cdef double SHARE_OF_DATA = criteria.SHARE_OF_DATA
@@ -89,6 +90,8 @@ cdef class Judge:
     cdef double reached_size
     cdef double* residual
     cdef double* column_terms
+    cdef double* gradient
+    cdef double* gradient_terms
     cdef double cost_size, curvature, curvature_terms
 
     def __init__(self, problem):
@@ -105,8 +108,9 @@ cdef class Judge:
         self.row_vectors = new_reals(3 * self.m)
         self.z = reals_of(self.row_vectors)
         self.near, self.terms = self.z + self.m, self.z + 2 * self.m
-        self.residual = self.arena.reals(2 * self.n)
+        self.residual = self.arena.reals(4 * self.n)
         self.column_terms = self.residual + self.n
+        self.gradient, self.gradient_terms = self.residual + 2 * self.n, self.residual + 3 * self.n
         for j in range(self.n):
             self.linear_size = max(self.linear_size, fabs(self.c[j]))
         self.read_domain(problem.domain)
@@ -305,8 +309,8 @@ cdef class Judge:
         support[0] = <double>total
         return is_priced
 
-    cdef void add_gradient(self, const double* x) noexcept nogil:
-        # Begins the column vectors with Px, for a problem that minimizes.
+    cdef void find_gradient(self, const double* x) noexcept nogil:
+        # That of the objective which is minimized.
         cdef Py_ssize_t j, at
         cdef double term, terms
         cdef long double slope, curvature = 0.0
@@ -321,26 +325,31 @@ cdef class Judge:
                 curvature += slope * x[j]
                 self.curvature_terms += terms * fabs(x[j])
                 self.cost_size = max(self.cost_size, fabs(<double>slope))
-            self.residual[j], self.column_terms[j] = <double>slope, terms
+            self.gradient[j] = <double>slope + self.sign * self.c[j]
+            self.gradient_terms[j] = terms + fabs(self.c[j])
         self.curvature = <double>curvature
 
     cdef double price(self, const double* x, const double* y) noexcept nogil:
         # Fills the column vectors, and returns the dual residual.
         cdef Py_ssize_t i, j, at
-        cdef double term, terms, scale, worst = 0.0
-        self.add_gradient(x)
+        cdef double term, terms, own, scale, worst = 0.0
+        self.find_gradient(x)
         cdef double common = shared(self.cost_size)
+        for j in range(self.n):
+            self.residual[j] = self.column_terms[j] = 0.0
         for i in range(self.m):
             for at in range(self.indptr[i], self.indptr[i + 1]):
                 term = self.data[at] * y[i]
                 self.residual[self.indices[at]] += term
                 self.column_terms[self.indices[at]] += fabs(term)
         for j in range(self.n):
-            self.residual[j] += self.sign * self.c[j]
-            terms = self.column_terms[j] + fabs(self.c[j])
+            self.residual[j] += self.gradient[j]
+            terms = self.column_terms[j] + self.gradient_terms[j]
             if not isfinite(terms):
                 return INFINITY
-            scale = max(common, fabs(self.c[j]), SHARE_OF_TERMS * terms)
+            own = fabs(self.gradient[j])
+            scale = max(common, own, SHARE_OF_TERMS * (self.column_terms[j] + own),
+                        SHARE_OF_GRADIENT * self.gradient_terms[j])
             worst = max(worst, beyond(fabs(self.residual[j]), ROUNDING * terms) / scale)
         return worst
 

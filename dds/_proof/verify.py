@@ -18,6 +18,7 @@ from dds._proof.criteria import (
     LARGEST_ROUNDING,
     MODEST_DATA,
     SHARE_OF_DATA,
+    SHARE_OF_GRADIENT,
     SHARE_OF_TERMS,
 )
 from dds._proof.flat import flattened
@@ -149,11 +150,13 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
     _check_multipliers(claimed_y, y, report)
     P = sp.csr_array((n, n)) if problem.P is None else sign * problem.P
     slope, slope_terms = P @ x, abs(P) @ np.abs(x)
-    residual = problem.A.T @ y + c + slope
-    terms = abs(problem.A).T @ np.abs(y) + np.abs(c) + slope_terms
+    gradient, gradient_terms = c + slope, np.abs(c) + slope_terms
+    residual, price_terms = problem.A.T @ y + gradient, abs(problem.A).T @ np.abs(y)
     cost_size = max(largest(c) or activity.floor * largest(P.data) or 1.0, largest(slope))
-    scale = np.maximum(np.maximum(_shared(cost_size), np.abs(c)), SHARE_OF_TERMS * terms)
-    ratios = np.maximum(np.abs(residual) - _ROUNDING * terms, 0.0) / scale
+    own = np.abs(gradient)
+    shares = np.maximum(SHARE_OF_TERMS * (price_terms + own), SHARE_OF_GRADIENT * gradient_terms)
+    scale = np.maximum(np.maximum(_shared(cost_size), own), shares)
+    ratios = np.maximum(np.abs(residual) - _ROUNDING * (price_terms + gradient_terms), 0.0) / scale
     where = layout_of(problem).column_name(_worst(ratios)) if n else ""
     require(report, "dual_residual", largest(ratios), where)
 

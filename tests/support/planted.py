@@ -13,6 +13,7 @@ from tests.support.contacts import Contact, interval, log_sum_exp, positive, pro
 from tests.support.set_list import CONTACTS
 
 STATUSES = ("optimal", "infeasible", "unbounded")
+SHAPES = ("diagonal", "sparse", "dense", "low rank")
 LINEAR = ("Interval", "Nonnegative", "Zero")
 
 
@@ -28,7 +29,9 @@ class Planted:
 
     @property
     def objective(self):
-        return float(self.problem.c @ self.x + self.problem.constant)
+        problem = self.problem
+        curvature = 0.0 if problem.P is None else self.x @ (problem.P @ self.x)
+        return float(curvature / 2 + problem.c @ self.x + problem.constant)
 
     def result(self, **changes):
         """The planted answer, as a solver would report it."""
@@ -168,6 +171,23 @@ def planted_entropy(seed, n=12, moments=3, decades=14):
     return Planted(problem, "optimal", x, y)
 
 
+def curved(case, seed, shape=None):
+    """The problem with a quadratic objective of one of `SHAPES`, and the same certificate."""
+    rng = np.random.default_rng([seed, 2])
+    old, shape = case.problem, shape or rng.choice(SHAPES)
+    n = len(old.c)
+    if shape == "diagonal":
+        root = np.diag(positive(rng, n) * (rng.random(n) < rng.choice([0.3, 1.0])))
+    elif shape == "sparse":
+        root = _matrix(rng, n, n, False) * (rng.random((n, n)) < 0.5)
+    else:
+        root = rng.normal(size=(n + 2 if shape == "dense" else 1 + n // 3, n))
+    if case.status == "unbounded":
+        root = root * (case.ray == 0) if shape == "diagonal" else _annulled(rng, root.T, case.ray).T
+    P = root.T @ root * 10 ** rng.uniform(-3, 3) * (-1 if old.maximize else 1)
+    return replace(case, problem=updated(old, c=old.c - P @ case.x, P=P))
+
+
 def rescaled(case, seed, decades=4.0, *, costs=1.0, data=1.0):
     """The same problem in other units: variables and members by up to 10**decades either way.
 
@@ -195,6 +215,7 @@ def rescaled(case, seed, decades=4.0, *, costs=1.0, data=1.0):
         data * rows * old.b,
         constant=costs * data * old.constant,
         maximize=old.maximize,
+        P=None if old.P is None else costs / data * (sp.diags(columns) @ old.P @ sp.diags(columns)),
     )
     ray = None if case.ray is None else case.ray / columns
     return Planted(problem, case.status, data * case.x / columns, costs * case.y / rows, ray)
@@ -203,7 +224,10 @@ def rescaled(case, seed, decades=4.0, *, costs=1.0, data=1.0):
 def translated(case, seed, distance):
     """The same problem with its solution about `distance` from the origin."""
     shift = distance * np.random.default_rng(seed).normal(size=len(case.x))
-    problem = updated(case.problem, b=case.problem.b - case.problem.A @ shift)
+    old = case.problem
+    problem = updated(
+        old, b=old.b - old.A @ shift, c=None if old.P is None else old.c - old.P @ shift
+    )
     return replace(case, problem=problem, x=case.x + shift)
 
 

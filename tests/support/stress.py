@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     iterations: int
 
 
-def generate(seed: int) -> tuple[str, planted.Planted]:
+def generate(seed: int, is_quadratic: bool = False) -> tuple[str, planted.Planted]:
     """The problem of this seed, and a line that says what it is."""
     rng = np.random.default_rng([seed, 1])
     family = rng.choice(list(_FAMILIES), p=list(_FAMILIES.values()))
@@ -31,7 +31,8 @@ def generate(seed: int) -> tuple[str, planted.Planted]:
     status = str(rng.choice(planted.STATUSES, p=[0.6, 0.2, 0.2]))
     degenerate = bool(rng.random() < 0.3)
     m, n = rng.integers(2, 30, 2)
-    if family == "lp":
+    if family == "lp" or (is_quadratic and family == "gp"):
+        family = "lp"
         case = planted.planted_lp(seed, status, m, n, degenerate=degenerate)
     elif family == "gp":
         decades = rng.choice([0, 14])
@@ -42,6 +43,10 @@ def generate(seed: int) -> tuple[str, planted.Planted]:
         kinds = rng.choice(BUILT_IN, 1 if family == "one set" else 4, replace=False)
         case = planted.planted(seed, status, kinds, members=1 + m // 4, degenerate=degenerate)
         family = " + ".join(kinds)
+
+    if is_quadratic:
+        shape = np.random.default_rng([seed, 3]).choice(planted.SHAPES)
+        case, family = planted.curved(case, seed, shape), f"{family}, {shape} P"
 
     extreme = float(rng.choice([1e-9, 1e9]))
     if units == "rescaled":
@@ -56,10 +61,10 @@ def generate(seed: int) -> tuple[str, planted.Planted]:
     return f"{case.status}, {'degenerate, ' * degenerate}{units}: {family}", case
 
 
-def run(seeds: range, **settings: Any) -> Iterator[Outcome]:
+def run(seeds: range, is_quadratic: bool = False, **settings: Any) -> Iterator[Outcome]:
     """Solve the problem of each seed, and compare with what was planted."""
     for seed in seeds:
-        label, case = generate(seed)
+        label, case = generate(seed, is_quadratic)
         try:
             result = dds.solve(case.problem, **settings)
         except Exception as error:
