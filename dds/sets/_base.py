@@ -16,6 +16,8 @@ from dds._common.types import Ints, Reals
 from dds._core.barriers.block import Block
 from dds._core.barriers.probe import Probe
 from dds._core.gauges import Gauge
+from dds.sets._tangents.smoothed import smoothed_tangent
+from dds.sets._tangents.tangent import Tangent
 
 
 class Split(NamedTuple):
@@ -109,6 +111,17 @@ class Set(ABC):
     def _gauge(self) -> Gauge | None:
         """A compiled short cut through the geometry below, for the solver's own judge."""
         return None
+
+    # --- For derivatives ---
+
+    def _tangent(self, z: Reals, y: Reals, unit: Reals, noise: float) -> Tangent:
+        """The linear model near `z` and its multiplier `y`, which are right only to a tolerance.
+
+        `unit` is the typical size of each row of z, and its inverse that of y. `noise` is what
+        is left of a slack times its multiplier. The set has a row.
+        """
+        starts = np.unique(self._member_starts())
+        return smoothed_tangent(self._block(), starts, self._near_point(z), z, y, unit, noise)
 
     # --- Geometry, in plain NumPy that shares no arithmetic with the core ---
     # A "near" point is the argument itself where that is inside, and otherwise about as close as

@@ -12,6 +12,7 @@ from dds._common.types import Ints, Reals
 from dds._core.barriers.block import Block
 from dds._core.gauges import Gauge, IntervalGauge
 from dds.sets._base import Set
+from dds.sets._tangents.tangent import Tangent, interval_tangent
 
 
 class Interval(Set):
@@ -82,6 +83,9 @@ class Interval(Set):
 
     def _gauge(self) -> Gauge:
         return IntervalGauge(self._lower, self._upper)
+
+    def _tangent(self, z: Reals, y: Reals, unit: Reals, noise: float) -> Tangent:
+        return interval_tangent(self._lower, self._upper, z, y, unit)
 
     def _near_point(self, z: Reals) -> Reals:
         # An empty member has no point at a finite distance.

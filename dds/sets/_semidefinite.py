@@ -13,6 +13,8 @@ from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
 from dds.sets._spectral import nearest_semidefinite, on_exact_face
 from dds.sets._svec import svec_size
+from dds.sets._tangents.symmetric import semidefinite_tangent
+from dds.sets._tangents.tangent import Tangent
 
 
 class Semidefinite(Set):
@@ -67,6 +69,9 @@ class Semidefinite(Set):
         from dds._core.barriers.matrix.blocks import SemidefiniteBlock
 
         return SemidefiniteBlock(self._orders)
+
+    def _tangent(self, z: Reals, y: Reals, unit: Reals, noise: float) -> Tangent:
+        return semidefinite_tangent(self._member_starts(), z, y, unit)
 
     def _near_point(self, z: Reals) -> Reals:
         return self._by_order(nearest_semidefinite, z)

@@ -1,0 +1,60 @@
+"""The typical sizes of a solution, by which a slack is compared with a multiplier."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dds._api.derivatives.core import scaling_of
+from dds._common.types import Reals
+from dds._data.problem import Problem
+from dds._presolve.model import Model
+
+# A solution this far below the size of the data is taken for zero, and sets no unit.
+_LEAST_SIZE = 1e-3
+
+
+class Units(NamedTuple):
+    columns: Reals  # of x
+    rows: Reals  # of Ax + b
+    objective: float  # of one product of a row with its multiplier
+
+
+def units_of(problem: Problem, x: Reals, y: Reals) -> Units:
+    """The solver's own scaling, moved to the mean sizes of `x` and `y`."""
+    row_factor, column_factor = scaling_of(_with_linear_rows(problem))
+    size = max(_mean(x / column_factor), _LEAST_SIZE)
+    columns, rows = size * column_factor, _for_empty_rows(problem, size / row_factor)
+    slope = np.abs(problem.c)
+    if problem.P is not None:
+        slope = slope + abs(problem.P) @ columns
+    forces = np.where(np.diff(problem.A.indptr) > 0, y * rows, 0.0)
+    objective = max(_mean(forces), _mean(slope * columns)) if slope.any() else 1.0
+    return Units(columns, rows, objective)
+
+
+def _mean(values: Reals) -> float:
+    return float(np.abs(values).sum()) / max(len(values), 1)
+
+
+def _with_linear_rows(problem: Problem) -> Model:
+    """A curved row becomes an equation, so that it has a factor of its own."""
+    sides = [part._bounds() or (np.zeros(part.rows),) * 2 for part in problem.domain]
+    lower, upper = np.concatenate([np.zeros((2, 0)), *sides], axis=1) - problem.b
+    A, free = problem.A, np.full(len(problem.c), np.inf)
+    return Model(
+        problem.c, 0.0, -free, free, A.indptr, A.indices, A.data, lower, upper, np.zeros(0), ()
+    )
+
+
+def _for_empty_rows(problem: Problem, rows: Reals) -> Reals:
+    """Scaling says nothing of a constant row, which takes the mean unit of its member's others."""
+    is_empty, first = np.diff(problem.A.indptr) == 0, 0
+    for part in problem.domain if is_empty.any() else ():
+        own = slice(first, first := first + part.rows)
+        if is_empty[own].any():
+            starts = np.unique(part._member_starts())
+            sums = np.add.reduceat(rows[own] * ~is_empty[own], starts[:-1])
+            counts = np.add.reduceat(1.0 * ~is_empty[own], starts[:-1])
+            means = (sums / np.maximum(counts, 1)).repeat(np.diff(starts))
+            rows[own] = np.where(is_empty[own] & (means > 0), means, rows[own])
+    return rows
