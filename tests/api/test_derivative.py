@@ -133,6 +133,25 @@ def test_geometric_programs(seed):
     assert_allclose(found.forward(b=np.ones(terms))[-1], gradient.b.sum())
 
 
+@pytest.mark.parametrize(("seed", "name"), [(0, "Interval"), (1, "Interval"), (3, "LogSumExp")])
+def test_quadratic_objectives(seed, name):
+    case = smooth(seed, [name, "Zero"], quadratic=True)
+    found = solved(case.problem)
+    assert found.differentiable
+    assert_agrees(case.problem, found)
+    gradient = found.adjoint(case.x).P
+    assert_allclose(gradient.toarray(), gradient.T.toarray())
+
+
+def test_an_ill_conditioned_quadratic():
+    n = 3000
+    P = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n))
+    found = solved(dds.qp(P, -np.ones(n)))
+    assert found.differentiable
+    steps = np.arange(1, n + 1)
+    assert_allclose(found.forward(c=-np.ones(n)), steps * (n + 1 - steps) / 2, rtol=1e-6)
+
+
 def test_a_vertex_of_a_users_set():
     problem = dds.Problem([-1, -3], np.eye(2), [Polyhedron([[1, 1], [-1, 2], [-1, -3]])])
     found = solved(problem)

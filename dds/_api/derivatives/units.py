@@ -41,9 +41,9 @@ def _with_linear_rows(problem: Problem) -> Model:
     sides = [part._bounds() or (np.zeros(part.rows),) * 2 for part in problem.domain]
     lower, upper = np.concatenate([np.zeros((2, 0)), *sides], axis=1) - problem.b
     A, free = problem.A, np.full(len(problem.c), np.inf)
-    return Model(
-        problem.c, 0.0, -free, free, A.indptr, A.indices, A.data, lower, upper, np.zeros(0), ()
-    )
+    rows = A.indptr, A.indices, A.data, lower, upper, np.zeros(0), ()
+    P = -problem.P if problem.maximize and problem.P is not None else problem.P
+    return Model(problem.c, 0.0, -free, free, *rows, P=P)
 
 
 def _for_empty_rows(problem: Problem, rows: Reals) -> Reals:
