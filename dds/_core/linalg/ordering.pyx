@@ -82,7 +82,7 @@ cpdef int dense_degree(Graph graph) except -1:
         dense += having[j]
         if j <= 10 * sqrt(n) and (
             reads <= READS_PER_EDGE * graph.edges or dense * dense > graph.edges
-            or j * n < 20 * graph.edges
+            or j * n < 4 * graph.edges
         ):
             return j
         reads -= <double>having[j] * j * j
