@@ -285,6 +285,9 @@ def test_numbers_round_as_in_python():
             low = rng.random() * 10.0 ** rng.randint(-320, 300)
             tie = f"{(Decimal(low) + Decimal(math.nextafter(low, math.inf))) / 2:f}"
             words += [tie, f"{tie}{'' if '.' in tie else '.'}{'0' * 800}1"]
+        for _ in range(3000):
+            low = rng.random() * 10.0 ** rng.randint(-9, 40)
+            words.append(f"{(Decimal(low) + Decimal(math.nextafter(low, math.inf))) / 2:.18e}")
     values, _ = Scanner(" ".join(words).encode()).table(None, [("a number", None)])
     assert [value.hex() for value in values.tolist()] == [float(word).hex() for word in words]
 

@@ -11,7 +11,7 @@ from dds._data.layout import Layout
 from dds._data.problem import Problem, crossed_rows, unchecked_problem, with_quadratic
 from dds._data.square_root import NotConvexError, Terms, quadratic_cones
 from dds.io._text.errors import FormatError
-from dds.io._text.tables import refuse, sparse_matrix
+from dds.io._text.tables import refuse
 from dds.sets._linear import Interval, unchecked_interval
 
 # The row has the term `value x[first] x[second]`.
@@ -34,9 +34,11 @@ def with_products(linear: Problem, products: NDArray[Any]) -> Problem:
 
 def _with_objective(problem: Problem, products: NDArray[Any]) -> Problem:
     n = len(problem.c)
-    half = sparse_matrix(products["first"], products["second"], products["value"], (n, n))
+    pair = products["first"], products["second"]
+    places = np.concatenate(pair), np.concatenate(pair[::-1])
+    P = sp.coo_array((np.tile(products["value"], 2), places), shape=(n, n))
     try:
-        return with_quadratic(problem, half + half.T)
+        return with_quadratic(problem, P)
     except ValueError as error:
         raise FormatError(int(products["line"].min()), str(error)) from None
 

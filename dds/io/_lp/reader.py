@@ -21,7 +21,7 @@ from dds.io._text.tables import refuse
 from dds.sets._linear import Interval, unchecked_interval
 
 _GUROBI_HEADER = b"\\ LP format - for model browsing"
-_GLPK_CONSTANT = re.compile(rb"\n\\\* constant term = ")
+_GLPK_CONSTANT = b"\\* constant term = "
 _UNIT_NOTE = re.compile(rb"\\ dds: column (\S+) is the number 1\s*")
 _LOOSE_NO_BREAK_SPACE = re.compile(rb"(?:\xc2\xa0){2,}|(?<!\S)\xc2\xa0|\xc2\xa0(?!\S)")
 # The minus sign, and the dash that word processors make of a hyphen before a word.
@@ -36,8 +36,8 @@ def read_lp(text: bytes, relax: bool, doubts: Doubts) -> Problem:
         plain = _LOOSE_NO_BREAK_SPACE.sub(b" ", text) if by_gurobi else with_plain_blanks(text)
         text = _TYPESET_MINUS.sub(b"-", plain)
     content = _without_unit(parse(text, by_gurobi, relax, doubts), comments)
-    if comments and (found := _GLPK_CONSTANT.search(text)):
-        line = text.count(b"\n", 0, found.end()) + 1
+    if comments and (position := text.find(_GLPK_CONSTANT)) >= 0:
+        line = text.count(b"\n", 0, position) + 1
         doubts.add(f"line {line}", "a comment does not set the constant; add it to the objective")
 
     c, matrix = _coefficients(content)

@@ -1,5 +1,6 @@
 """Keywords and correctly rounded numbers."""
 
+from libc.float cimport LDBL_MANT_DIG
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdio cimport snprintf
@@ -9,10 +10,15 @@ cdef enum:
     # No boundary between two doubles has more significant digits than this.
     DECIDING_DIGITS = 770
     LARGEST_EXACT_POWER = 22
+    LARGEST_WIDE_POWER = 27
     QUOTED_SIZE = 40
 
 cdef double[LARGEST_EXACT_POWER + 1] POWERS_OF_TEN
 POWERS_OF_TEN[:] = [float(f"1e{power}") for power in range(LARGEST_EXACT_POWER + 1)]
+cdef long double[LARGEST_WIDE_POWER + 1] WIDE_POWERS
+WIDE_POWERS[0] = 1
+for power in range(LARGEST_WIDE_POWER):
+    WIDE_POWERS[<int>power + 1] = 10 * WIDE_POWERS[<int>power]
 
 
 cdef inline bint is_digit(char c) noexcept nogil:
@@ -39,12 +45,13 @@ cdef double number_of(Word word) noexcept nogil:
 
     cdef Word mantissa = Word(at, end - at)
     cdef uint64_t whole = 0
-    cdef int64_t digits = 0, exponent = 0
+    cdef int64_t digits = 0, significant = 0, exponent = 0
     cdef bint after_point = False
     while at < end:
         if is_digit(at[0]):
             whole = 10 * whole + <uint64_t>(at[0] - c"0")
             digits += 1
+            significant += significant != 0 or whole != 0
             exponent -= after_point
         elif at[0] == c"." and not after_point:
             after_point = True
@@ -58,10 +65,10 @@ cdef double number_of(Word word) noexcept nogil:
         return NAN
 
     # With both operands exact, one operation rounds correctly.
-    if digits > 19 or whole > (<uint64_t>1 << 53) or not (
-        -LARGEST_EXACT_POWER <= exponent <= LARGEST_EXACT_POWER
-    ):
+    if significant > 19:
         return sign * long_number(mantissa, exponent)
+    if whole > (<uint64_t>1 << 53) or not -LARGEST_EXACT_POWER <= exponent <= LARGEST_EXACT_POWER:
+        return sign * wide_number(mantissa, whole, exponent)
     if exponent < 0:
         return sign * (<double>whole / POWERS_OF_TEN[-exponent])
     return sign * (<double>whole * POWERS_OF_TEN[exponent])
@@ -84,6 +91,20 @@ cdef bint add_exponent(const char* at, const char* end, int64_t* exponent) noexc
         at += 1
     exponent[0] += sign * size
     return True
+
+
+cdef double wide_number(Word mantissa, uint64_t whole, int64_t exponent) noexcept nogil:
+    """For the 17 digits that most tools write: both operands are exact in extended precision."""
+    if LDBL_MANT_DIG not in (64, 113) or not -LARGEST_WIDE_POWER <= exponent <= LARGEST_WIDE_POWER:
+        return long_number(mantissa, exponent)
+    cdef long double wide = <long double>whole
+    wide = wide / WIDE_POWERS[-exponent] if exponent < 0 else wide * WIDE_POWERS[exponent]
+    cdef double nearest = <double>wide
+    # Rounding twice can err only where the first lands midway between two doubles.
+    cdef long double mirrored = wide + (wide - nearest)
+    if mirrored != nearest and mirrored == <double>mirrored:
+        return long_number(mantissa, exponent)
+    return nearest
 
 
 cdef double long_number(Word mantissa, int64_t exponent) noexcept nogil:
