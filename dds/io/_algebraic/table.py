@@ -38,7 +38,8 @@ def table_of(problem: Problem, format_name: str) -> Table:
     """
     lower, upper, cones = _limits(problem, format_name)
     m, n = problem.A.shape[0] - layout_of(problem).bound_rows, len(problem.c)
-    bounds = (lower[m:], upper[m:]) if m < len(lower) else np.outer([-np.inf, np.inf], np.ones(n))
+    free = np.full(n, -np.inf), np.full(n, np.inf)
+    bounds = (lower[m:], upper[m:]) if m < len(lower) else free
     rows = list(problem.row_names[:m] if problem.row_names else ())
     # `lp` makes up such names when it is given only those of the columns.
     if all(name == f"row {i}" for i, name in enumerate(rows)):
@@ -46,8 +47,8 @@ def table_of(problem: Problem, format_name: str) -> Table:
     columns = list(problem.column_names or (f"C{j}" for j in range(n)))
     none = np.zeros(0, dtype=int)
     terms = Terms(none, none, none, np.zeros(0))
-    sides = lower[:m], upper[:m]
-    table = Table(problem.c, problem.P, problem.A[:m], terms, *sides, *bounds, rows, columns)
+    limits = lower[:m], upper[:m], bounds[0], bounds[1]
+    table = Table(problem.c, problem.P, problem.A[:m], terms, *limits, rows, columns)
     return _with_cones(table, *map(np.array, zip(*cones, strict=True))) if cones else table
 
 
@@ -75,9 +76,9 @@ def _limits(problem: Problem, format_name: str) -> tuple[Reals, Reals, list[tupl
     given = np.concatenate(sides, axis=1)
     with np.errstate(over="ignore"):
         lower, upper = limits = given - problem.b
-    too_large = (np.isfinite(given) & (np.abs(limits) >= INFINITE)).any(axis=0)
+    low, high = np.isfinite(given) & (np.abs(limits) >= INFINITE)
     cause = f"a finite limit of {INFINITE:g} or more, which {format_name} reads as infinite"
-    refuse_rows(problem, too_large, cause)
+    refuse_rows(problem, low | high, cause)
     return lower, upper, cones
 
 
@@ -102,9 +103,8 @@ def _with_cones(table: Table, starts: Indices, sizes: Indices, is_rotated: Flags
     # The squares of the others, less t² or 2uv.
     last_head = is_rotated[owners].astype(int)
     is_head, has_term = ranks <= last_head, ranks >= last_head
-    parts = m + owners, variables - is_head * last_head, variables
-    values = np.where(is_head, -1.0 - last_head, 1.0)
-    terms = Terms(*(part[has_term] for part in parts), values[has_term])
+    first, values = variables - is_head * last_head, np.where(is_head, -1.0 - last_head, 1.0)
+    terms = Terms(m + owners[has_term], first[has_term], variables[has_term], values[has_term])
 
     rows = table.rows + [table.rows[start] for start in starts]
     for place, owner, rank in zip(places.tolist(), owners.tolist(), ranks.tolist(), strict=True):
