@@ -11,10 +11,14 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import dds
+from dds._api.conflict import minimal_conflict_of
+from dds._api.ranging import ranging
 from dds._common.extras import import_extra
+from dds._data.intervals import require_linear_rows
 from dds._data.status import PROVEN
+from dds._data.tables import conflict_table, ranges_table
 from dds._data.text import escaped
-from dds._driver.settings import SETTINGS, checked_settings
+from dds._driver.settings import SETTINGS, Settings, checked_settings
 from dds.io._json import result_as_json
 from dds.io._text.files import write_text, write_whole
 
@@ -54,8 +58,13 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = solve.add_argument
-    add("file", type=Path, metavar="FILE", help=".mps, .eo, .cbf or .dat-s, plain or compressed")
+    formats = ".mps, .qps, .lp, .eo, .cbf or .dat-s, plain or compressed"
+    add("file", type=Path, metavar="FILE", help=formats)
     add("--relax", action="store_true", help="drop the integrality of variables")
+    add(
+        "--ranging", action="store_true", help="after crossover, show where the basis stays optimal"
+    )
+    add("--minimal-conflict", action="store_true", help="if infeasible, show the rows to blame")
     add("--json", action="store_true", help="print the whole result as JSON")
     add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
     add("--plot", type=Path, metavar="FILE", help="save a convergence plot (.png, .svg, .pdf)")
@@ -89,17 +98,41 @@ def _solve(options: argparse.Namespace) -> int:
     _check_outputs(options.file, [path for path in (options.output, options.plot) if path])
     save_plot = _plot_saver(options.plot) if options.plot else None
     settings = {name: value for name, value in vars(options).items() if name in SETTINGS}
-    checked_settings(settings)
+    if options.ranging:
+        settings["crossover"] = True
+    checked = checked_settings(settings)
 
     problem = dds.read(options.file, relax=options.relax)
+    if options.minimal_conflict:
+        require_linear_rows(problem, "a minimal conflict")
     result = dds.solve(problem, **settings)
-    document = result_as_json(problem, result) if options.json or options.output else ""
-    _show(document if options.json else f"{result!r}\n")
+    fields, tables = _analyses(problem, result, checked, options)
+    document = result_as_json(problem, result, **fields) if options.json or options.output else ""
+    _show(document if options.json else "\n".join([f"{result!r}\n", *tables]))
     if options.output:
         write_text(options.output, [document])
     if save_plot:
         save_plot(result)
     return PROVEN_EXIT if result.status in PROVEN else UNPROVEN_EXIT
+
+
+def _analyses(
+    problem: dds.Problem, result: dds.Result, settings: Settings, options: argparse.Namespace
+) -> tuple[dict[str, Any], list[str]]:
+    """What the flags add to the result: as fields of the JSON, and as text."""
+    fields: dict[str, Any] = {"basis": result.basis} if settings.crossover else {}
+    tables = []
+    if options.ranging:
+        ranges = None if result.basis is None else ranging(problem, result)
+        fields["ranges"] = ranges and dict(zip(ranges._fields, ranges, strict=True))
+        if ranges and not options.json:
+            tables.append(ranges_table(problem, result, ranges))
+    if options.minimal_conflict:
+        conflict = minimal_conflict_of(problem, result, settings)
+        fields["minimal_conflict"] = [dict(zip(c._fields, c, strict=True)) for c in conflict]
+        if conflict:
+            tables.append(conflict_table(conflict))
+    return fields, tables
 
 
 def _check_outputs(source: Path, outputs: list[Path]) -> None:

@@ -15,7 +15,7 @@ from dds._common.types import Reals
 from dds._data.builders import lp
 from dds._data.history import Iteration
 from dds._data.noise import without_noise
-from dds._data.result import Result
+from dds._data.result import Result, crossover_steps
 from dds._data.sides import as_meant
 from dds._data.status import Reason, Status
 from dds._driver.setting_checks import METHODS, require
@@ -70,6 +70,7 @@ def linprog(
     Variables are nonnegative by default. `status` is 0 (optimal), 1 (a limit), 2 (infeasible),
     3 (unbounded) or 4 (numerical difficulties). A marginal is the derivative of the optimal value
     with respect to a right-hand side or a bound. `x0` is not used; integer variables are refused.
+    The solution is a vertex, unless `options` has `"crossover": False`.
     """
     from scipy.optimize import OptimizeResult
 
@@ -95,7 +96,7 @@ def linprog(
 
     status, message = _status(result)
     answer = OptimizeResult(status=status, success=status == 0, message=message, x=None, fun=None)
-    answer.update(nit=result.iterations, crossover_nit=0)
+    answer.update(nit=result.iterations, crossover_nit=crossover_steps(result) or 0)
     residuals: list[Any] = [None] * 4
     marginals: list[Any] = [None] * 4
     if status not in (2, 3):
@@ -124,6 +125,7 @@ def _settings(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
             except (TypeError, ValueError) as error:
                 warnings.warn(f"{error}; the option is ignored", OptimizeWarning, stacklevel=3)
     settings = {_OPTIONS[name]: value for name, value in given.items() if name in _OPTIONS}
+    settings.setdefault("crossover", True)
     if method.lower() in METHODS:
         settings["method"] = method.lower()
     if tolerances := [given[name] for name in _TOLERANCES if name in given]:

@@ -6,6 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dds._common.types import Ints, Reals
 from dds._data.history import Iteration
@@ -43,12 +44,16 @@ class Result:
         For a geometric program, the logarithm of `cost`
     :ivar dual_objective: the bound on the objective that `y` gives
     :ivar ray: if unbounded, a direction that improves `x` without end; otherwise None
+    :ivar basis: after crossover, one entry per row: 0 if it is basic, -1 if it is held at its lower
+        bound, 1 at its upper, and 2 if it is a free row held at zero. As many independent rows are
+        held as there are variables, and `y` is zero on the others. Otherwise None
     :ivar iterations: Newton systems factored after the start
     :ivar primal_residual: the relative violation of the constraints, on the problem as given
     :ivar dual_residual: the relative error in `A'y`; if infeasible or unbounded, that of the proof
     :ivar gap: the relative difference of the two objectives
     :ivar tol: the tolerance of the solve
-    :ivar times: seconds in `presolve`, `setup`, `factor`, `step` and `check`, and the `total`
+    :ivar times: seconds in `presolve`, `setup`, `factor`, `step` and `check`, in `crossover` if
+        there was one, and the `total`
     :ivar history: one `Iteration` per iterate
     """
 
@@ -59,6 +64,7 @@ class Result:
     objective: float
     dual_objective: float
     ray: Reals | None = None
+    basis: NDArray[np.int8] | None = None
     iterations: int = 0
     primal_residual: float = math.nan
     dual_residual: float = math.nan
@@ -67,6 +73,7 @@ class Result:
     times: dict[str, float] = field(default_factory=dict)
     history: list[Iteration] = field(default_factory=list)
     _layout: Layout = Layout()  # the problem's
+    _crossover_steps: int | None = None
 
     @property
     def cost(self) -> float:
@@ -154,3 +161,8 @@ class Result:
             f"primal {self.primal_residual:.1e}, dual {self.dual_residual:.1e}, gap {self.gap:.1e}"
         )
         return table(title, lines)
+
+
+def crossover_steps(result: Result) -> int | None:
+    """The pushes and simplex steps that led to it, or None if it is an interior point."""
+    return result._crossover_steps

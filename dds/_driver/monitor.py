@@ -37,7 +37,7 @@ class Monitor:
     def charge(self, phase: str) -> None:
         """Count the time since the last charge towards `phase`."""
         now = perf_counter()
-        self.times[phase] += now - self._lap
+        self.times[phase] = self.times.get(phase, 0.0) + now - self._lap
         self._lap = now
 
     def note(self, text: str) -> None:

@@ -59,6 +59,10 @@ class Settings:
     linear_solver: Any = field(
         default=None, metadata=_about(checks.check_linear_solver, "a factorization of your own")
     )
+    crossover: bool = field(
+        default=False,
+        metadata=_about(checks.check_flag, "go on to an optimal vertex and basis of an LP", bool),
+    )
     # No argument: whether a problem without an objective is worth a second run, off the boundary.
     seeks_interior: bool = field(default=True, init=False)
     _: KW_ONLY  # the rest belong to the classic rule

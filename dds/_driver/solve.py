@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 
+from dds._data.intervals import is_linear, require_linear
 from dds._data.problem import Problem, layout_of
-from dds._data.result import Result
+from dds._data.result import Result, crossover_steps
 from dds._data.status import PROVEN, Reason, Status
 from dds._driver.classic import check_start
+from dds._driver.crossover import proven_by_vertex, with_basis
 from dds._driver.findings import Findings
 from dds._driver.monitor import Monitor, OutOfTime
 from dds._driver.run import Role
@@ -17,6 +19,8 @@ def solve_problem(
     problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool
 ) -> Result:
     """`memory`, if given, is left with the result, after Ctrl-C too."""
+    if settings.crossover:
+        require_linear(problem, "crossover")
     monitor = Monitor(settings, problem)
     findings = Findings(problem, monitor)
     try:
@@ -26,7 +30,16 @@ def solve_problem(
     except KeyboardInterrupt:
         _finish(findings.best(Reason.INTERRUPTED), monitor, memory)
         raise
-    return _finish(result, monitor, memory)
+    if memory is not None and result.status is Status.OPTIMAL:
+        # An interior point is a better start than the vertex that comes of it.
+        memory.solution = result.x.copy(), result.y.copy()
+    wants_vertex = settings.crossover and result.status is Status.OPTIMAL
+    try:
+        if wants_vertex and crossover_steps(result) is None:
+            result = with_basis(problem, result, monitor)
+    finally:
+        _finish(result, monitor, memory)
+    return result
 
 
 def _search(
@@ -36,6 +49,7 @@ def _search(
         check_start(problem, z0)
     if layout_of(problem).crossed:
         return findings.crossed_bounds()
+    tried = None  # as a start for crossover
     for run in planned_runs(problem, monitor, memory, warm_start):
         # The last resort would spend on a near miss all the iterations that are left.
         if run.role is Role.LAST_RESORT and (near := _within_tolerance(problem, monitor, findings)):
@@ -49,9 +63,13 @@ def _search(
         result = findings.conclusion()
         if result.status in PROVEN or findings.met_limit():
             break
+        is_near = result.status is Status.INACCURATE and result is not tried and is_linear(problem)
+        if is_near and (vertex := proven_by_vertex(problem, tried := result, monitor)):
+            return vertex
     # There is a result by now, which a limit must not take away.
     with suppress(OutOfTime):
-        if findings.wants_interior() and (extra := interior_run(problem, monitor)) is not None:
+        wants_interior = findings.wants_interior() and not monitor.settings.crossover
+        if wants_interior and (extra := interior_run(problem, monitor)) is not None:
             result = findings.second_opinion(extra) or result
         else:
             result = _within_tolerance(problem, monitor, findings) or result
@@ -66,10 +84,7 @@ def _within_tolerance(problem: Problem, monitor: Monitor, findings: Findings) ->
     return None if run is None else findings.second_opinion(run)
 
 
-def _finish(result: Result, monitor: Monitor, memory: Memory | None) -> Result:
+def _finish(result: Result, monitor: Monitor, memory: Memory | None) -> None:
     monitor.close(result)
     if memory is not None:
         memory.result = result
-        if result.status is Status.OPTIMAL:
-            memory.solution = result.x.copy(), result.y.copy()
-    return result

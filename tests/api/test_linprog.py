@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import dds
+from tests.support.awkward import assignment
 
 EXAMPLE = {"c": [-1, 4], "A_ub": [[-3, 1], [1, 2]], "b_ub": [6, 4]}
 
@@ -131,3 +132,21 @@ def test_a_bound_of_1e20_is_none():
 def test_bad_arguments_are_refused(change, message):
     with pytest.raises(ValueError, match=message):
         dds.linprog(**EXAMPLE | change)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_assignment_comes_in_zeros_and_ones(seed):
+    costs = np.random.default_rng(seed).integers(1, 4, (12, 12))
+    A, ones = assignment(costs)
+    result = dds.linprog(costs.ravel(), A_eq=A, b_eq=ones)
+    assert set(result.x) == {0, 1} and result.crossover_nit > 0
+    assert result.fun == costs[scipy.optimize.linear_sum_assignment(costs)].sum()
+    interior = dds.linprog(costs.ravel(), A_eq=A, b_eq=ones, options={"crossover": False})
+    assert ((interior.x > 0.1) & (interior.x < 0.9)).any() and interior.crossover_nit == 0
+
+
+def test_a_marginal_is_exact_beside_a_huge_penalty():
+    bounds = [(0, 100), (0, 100), (0, None)]
+    result = dds.linprog([30, 80, 1e9], A_eq=[[1, 1, 1]], b_eq=[150], bounds=bounds)
+    assert result.eqlin.marginals.tolist() == [80] and result.x.tolist() == [100, 50, 0]
+    assert result.upper.marginals.tolist() == [-50, 0, 0]

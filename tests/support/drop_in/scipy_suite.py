@@ -17,8 +17,7 @@ EXPLAINED = {
     "::test_highs_status_message": "it expects the status codes of HiGHS in the message",
     "::test_callback": "it expects a callback to be refused",
     "::test_empty_constraint_2": "it expects no iterations, but ours prove the ray",
-    "::test_marginals": "it asks finite differences of the optimum for 7 digits, as of a vertex",
-    "IPM::test_crossover": "there is no crossover, so crossover_nit is 0",
+    "SimplexDual::test_crossover": "it expects no crossover, but each of its methods selects ours",
 }
 
 # The other classes repeat these tests for integers, or for the options of deprecated methods.
