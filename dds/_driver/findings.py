@@ -15,6 +15,7 @@ from dds._data.status import Reason, Status
 from dds._driver.monitor import Monitor
 from dds._driver.near_miss import is_narrow, least_shift
 from dds._driver.run import Role, Run
+from dds._driver.runs import ray_run
 from dds._presolve.model import Kind
 from dds._proof.certificates import Certificate
 from dds._proof.domains import into_domains
@@ -28,6 +29,8 @@ _EXTRA_STEPS = 3
 _DIVERGED = 1e6
 # A run that stalls with a ray this nearly exact is followed by a search for it.
 _NEAR_RAY = 1e-3
+# With a quadratic objective, one this exact interrupts the run for that search.
+_FLAT_RAY = 1e-5
 # Later iterates are mostly worse, and the last is examined anyway.
 _MOST_POSTPONED = 32
 _STALLS = Reason.STALLED, Reason.ILL_POSED
@@ -43,7 +46,7 @@ class Findings:
         self._proof: Result | None = None
         self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
         self._dual_has_led = False  # at the end of a run, as it does on an infeasible problem
-        self._has_sought_shift = False
+        self._has_sought_shift = self._has_sought_ray = False
         # Of the latest run that sought an answer:
         self._run: Run | None = None
         self._reason = Reason.STALLED
@@ -62,6 +65,8 @@ class Findings:
             if run.error <= tol:
                 if self._take_solution(run):
                     return
+            elif self._finds_flat_ray(run):
+                break
             elif (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol):
                 break
         else:
@@ -79,11 +84,14 @@ class Findings:
         run = self._run
         if self._proof or self._certificate or run is None or run.role is not Role.FIRST:
             return False
+        if self._has_sought_ray:
+            return False
         # Far along a ray, the rounding of x'Px drowns the rest of the objective.
         has_run_off = self._problem.P is not None and run.iterate.primal_size > _DIVERGED
         return not self.met_limit() and (has_run_off or run.iterate.ray_error < _NEAR_RAY)
 
     def seek_ray(self, run: Run) -> None:
+        self._has_sought_ray = True
         while run.advance():
             if run.error <= self._tol or self._certify(run, math.sqrt(self._tol)):
                 break
@@ -181,6 +189,17 @@ class Findings:
     def crossed_bounds(self) -> Result:
         x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
         return self._infeasible(x, self._judge.farkas(y))
+
+    def _finds_flat_ray(self, run: Run) -> bool:
+        """Px vanishes along a ray only slowly, and a search is cheaper than projections."""
+        if run.problem.P is None or self._has_sought_ray or self._certificate:
+            return False
+        if run.iterate.ray_error > _FLAT_RAY:
+            return False
+        self._has_sought_ray = True
+        if (search := ray_run(self._problem, self._monitor)) is not None:
+            self.seek_ray(search)
+        return self.has_ray()
 
     def _take_solution(self, run: Run) -> bool:
         x, verdict = self._judged(run)
