@@ -11,6 +11,10 @@ from tests.support.probing import assert_near, central, matrix_of, off_centre, s
 from tests.support.set_list import EXAMPLES
 
 every_set = pytest.mark.parametrize("domain", EXAMPLES, ids=repr)
+# The slacks of posynomials are curved, and may be negative. See test_posynomial_block.py.
+every_plain_set = pytest.mark.parametrize(
+    "domain", [each for each in EXAMPLES if not isinstance(each, sets.LogSumExp)], ids=repr
+)
 
 
 @pytest.fixture
@@ -73,7 +77,7 @@ def check_congruences(probe, inverse, matrix, random):
         assert_near(product, np.tril(dense.T @ matrix[rows, rows] @ dense))
 
 
-@every_set
+@every_plain_set
 def test_complete_returns_the_change_of_complementarity(domain, random):
     probe = Probe(domain._block())
     point = central(probe, random)
@@ -117,7 +121,7 @@ def test_growth_adds_a_multiple_of_the_point(domain, random):
     assert_near(grown - plain, solved(probe, point, still, shrink=0.25 - 0.5 * 0.3)[0], 1e-9)
 
 
-@every_set
+@every_plain_set
 def test_steps_end_at_the_boundary(domain, random):
     probe = Probe(domain._block())
     point, rows = off_centre(probe, random), probe.block.rows

@@ -66,12 +66,12 @@ cdef inline double posynomial_conjugate(Py_ssize_t n, const double* u, double* z
     return value
 
 
-cdef inline double posynomial_hessian(Py_ssize_t n, double* u, double* slope) noexcept nogil:
-    """Turn the gradient into the diagonal d, copy that, and return gamma of diag d + gamma dd'."""
+cdef inline double posynomial_hessian(Py_ssize_t n, double* u) noexcept nogil:
+    """Turn the gradient into the diagonal d, and return gamma of diag d + gamma dd'."""
     cdef Py_ssize_t i
     cdef double share, total = 1.0
     for i in range(n):
         share = (1.0 + u[i]) / (1.0 + u[i] + u[i] * u[i])
         total += (1.0 + u[i]) * share
-        u[i] = slope[i] = u[i] * u[i] * share
+        u[i] = u[i] * u[i] * share
     return 1.0 / total
