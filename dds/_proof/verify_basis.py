@@ -14,6 +14,8 @@ from dds._data.text import escaped
 from dds._proof.report import Report, require
 
 _LOWER, _BASIC, _UPPER, _FREE = -1, 0, 1, 2
+# They only spare the matching most of its work.
+_PEELING_PASSES = 4
 _BALANCING_SWEEPS = 5
 # A solve with dependent rows misses a known solution by about its size.
 _LARGEST_MISS = 1e-2
@@ -65,13 +67,15 @@ def _is_nonsingular(matrix: sp.csr_array) -> bool:
     """Only the diagonal blocks of its block triangular form decide that."""
     from scipy.sparse import csgraph, linalg
 
+    for _ in range(_PEELING_PASSES):
+        matrix = _without_singleton_rows(matrix).T.tocsr()
+        if matrix.shape[0] != matrix.shape[1]:
+            return False
     if not matrix.shape[0]:
         return True
-    matrix = _with_short_indices(matrix)
-    matched_rows = csgraph.maximum_bipartite_matching(matrix, perm_type="row")
-    if (matched_rows < 0).any():
+    if (matched_columns := _matching(matrix)) is None:
         return False
-    matrix = matrix[matched_rows]
+    matrix = matrix[np.argsort(matched_columns)]
     blocks = csgraph.connected_components(matrix, connection="strong")[1]
     shared = np.flatnonzero(np.bincount(blocks)[blocks] > 1)
     if not len(shared):
@@ -89,16 +93,39 @@ def _is_nonsingular(matrix: sp.csr_array) -> bool:
     return bool(np.abs(found - known).max() <= _LARGEST_MISS)
 
 
-def _with_short_indices(matrix: sp.csr_array) -> sp.csr_array:
-    arrays = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    return sp.csr_array(arrays, shape=matrix.shape)
+def _without_singleton_rows(matrix: sp.csr_array) -> sp.csr_array:
+    """And without their columns. If two share one, what is left is not square."""
+    is_single, is_left = np.diff(matrix.indptr) == 1, np.ones(matrix.shape[1], dtype=bool)
+    is_left[matrix.indices[matrix.indptr[:-1][is_single]]] = False
+    return matrix[np.flatnonzero(~is_single)][:, np.flatnonzero(is_left)]
+
+
+def _matching(matrix: sp.csr_array) -> np.ndarray | None:
+    """For each row a column of its own in which it has an entry, if there are enough.
+
+    It is found as a flow, since SciPy's routine for matchings takes minutes on some banded bases.
+    """
+    from scipy.sparse.csgraph import maximum_flow
+
+    n, lines = matrix.shape[0], np.arange(matrix.shape[0])
+    source, sink = 2 * n, 2 * n + 1
+    tails = [np.repeat(lines, np.diff(matrix.indptr)), n + lines, np.full(n, source)]
+    heads = [n + matrix.indices, np.full(n, sink), lines]
+    arcs = np.concatenate(tails).astype(np.int32), np.concatenate(heads).astype(np.int32)
+    network = sp.csr_matrix((np.ones(len(arcs[0]), np.int32), arcs), (sink + 1, sink + 1))
+    flow = maximum_flow(network, source, sink)
+    return (flow.flow[:n] > 0).indices - n if flow.flow_value == n else None
 
 
 def _balanced(data: Reals, rows: np.ndarray, columns: np.ndarray, size: int) -> sp.csc_matrix:
-    """Scaled by powers of two to geometric means near one, so that units do not matter."""
+    """Scaled by powers of two to geometric means near one, so that units do not matter.
+
+    Then long rows are made small: as early pivots they would fill the factor.
+    """
     logs = np.log2(np.abs(data))
     shifts = np.zeros(len(data))
     for _ in range(_BALANCING_SWEEPS):
         for lines in (rows, columns):
             shifts -= np.rint(np.bincount(lines, logs + shifts) / np.bincount(lines))[lines]
+    shifts -= np.rint(np.log2(np.bincount(rows)))[rows]
     return sp.csc_matrix((np.ldexp(data, shifts.astype(np.int32)), (rows, columns)), (size, size))

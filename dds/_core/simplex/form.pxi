@@ -5,7 +5,7 @@ row of one entry is a bound on its variable, so each given row belongs to one va
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isinf
+from libc.math cimport INFINITY, NAN, fabs, isinf
 
 from dds._core.kernels.memory cimport Arena, ints_of, reals_of
 
@@ -40,7 +40,10 @@ cdef class Form:
     cdef Line* columns
 
     def __init__(self, matrix, b, lower, upper, c, held, bint rescales):
-        """No bounds are crossed. `held` is None, or nonzero at the rows that a basis holds."""
+        """No bounds are crossed. `held` is None, or nonzero at the rows that a basis holds.
+
+        Without `rescales`, the tolerances apply in the units of the problem.
+        """
         self.arena, self.pool = Arena(), Pool()
         self.arrays = indptr, indices, data, *_ = (
             matrix.indptr, matrix.indices, matrix.data, b, lower, upper
@@ -119,15 +122,17 @@ cdef class Form:
         cdef const Given* given = &self.given
         cdef int i, j, p
         cdef double shrink
+        cdef bint is_level = True
         self.scale, self.cost = self.arena.reals(self.count), self.arena.reals(self.count)
         self.columns = <Line*>self.arena.take(self.count, sizeof(Line))
         for i in range(self.m):
             self.columns[self.n + i].capacity = 1
             for p in range(given.indptr[self.source[i]], given.indptr[self.source[i] + 1]):
                 self.columns[given.indices[p]].capacity += 1
+                is_level &= fabs(given.data[p]) == 1
         for j in range(self.count):
             self.scale[j] = 1
-        if rescales:
+        if rescales and not is_level:
             find_scales(given, self.source, self.m, self.columns, self.n, self.scale, self.arena)
         lay_out(self.columns, self.count, self.pool)
         for i in range(self.m):

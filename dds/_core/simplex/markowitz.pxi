@@ -38,6 +38,7 @@ cdef struct Kernel:
     Line* rows
     double* peaks       # by row: the largest possible pivot times its weight, or -1 if not known
     Members* members
+    int** directories   # by row: where a long row has each column, or -1; NULL for the others
     Buckets row_buckets, column_buckets
     int height, width   # rows and columns that are not empty
     double nonzeros
@@ -106,6 +107,7 @@ cdef int load_kernel(Elimination e, Kernel* kernel) except -1 nogil:
     kernel.height = kernel.width = 0
     kernel.members = <Members*>e.pool.take(e.count * sizeof(Members))
     kernel.peaks = <double*>e.pool.take(e.m * sizeof(double))
+    kernel.directories = <int**>e.pool.zeros(e.m * sizeof(int*))
     kernel.places = e.pool.ints(e.count)
     for k in range(e.count):
         if e.lengths[k]:
@@ -202,7 +204,7 @@ cdef void search_column(Elimination e, Kernel* kernel, int k, Choice* best) noex
             members.rows[kept] = i
             kept += 1
             cost = (e.lengths[k] - 1.0) * (kernel.rows[i].length - 1)
-            if cost <= best.cost:
+            if cost <= best.cost and kernel.directories[i] == NULL:
                 e.meter.work += 0.25 * kernel.rows[i].length
                 consider(e, kernel, i, Entry(k, value_at(kernel.rows[i], k)), cost, best)
     e.meter.work += members.length
@@ -247,10 +249,13 @@ cdef int eliminate(Elimination e, Kernel* kernel, int row, int column) except -1
     for p in range(members.length):
         i = members.rows[p]
         if e.step_of_row[i] < 0:
-            multiplier = take_out(&kernel.rows[i], column) / pivot.value
+            if kernel.directories[i] != NULL or is_long(e, kernel.rows[i], rest):
+                multiplier = update_long_row(e, kernel, i, column, pivot)
+            else:
+                multiplier = take_out(&kernel.rows[i], column) / pivot.value
+                if rest.length:
+                    subtract_row(e, kernel, i, multiplier, rest)
             put(&pivot.multipliers, i, multiplier)
-            if rest.length:
-                subtract_row(e, kernel, i, multiplier, rest)
             kernel.peaks[i] = -1
             kernel.height -= kernel.rows[i].length == 0
             refile(kernel.row_buckets, i, kernel.rows[i].length)

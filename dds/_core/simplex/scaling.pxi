@@ -1,6 +1,5 @@
 """Scales that bring the entries near one. They are powers of two, and so lose no digit."""
 
-from libc.math cimport ldexp
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -25,7 +24,10 @@ cdef inline float rough_log(double value) noexcept nogil:
 
 cdef inline double power_near(float exponent) noexcept nogil:
     exponent = min(max(exponent, -LARGEST_EXPONENT), LARGEST_EXPONENT)
-    return ldexp(1.0, <int>(exponent + <float>1000.5) - 1000)
+    cdef uint64_t bits = <uint64_t><int>(exponent + <float>1023.5) << 52
+    cdef double power
+    memcpy(&power, &bits, sizeof(double))
+    return power
 
 
 cdef int find_scales(const Given* given, const int* source, int m, const Line* columns, int n,
