@@ -65,9 +65,9 @@ class Findings:
             if run.error <= tol:
                 if self._take_solution(run):
                     return
-            elif self._finds_flat_ray(run):
-                break
-            elif (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol):
+            elif self._finds_flat_ray(run) or (
+                (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol)
+            ):
                 break
         else:
             self._monitor.budget.renew()
