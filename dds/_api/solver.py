@@ -12,6 +12,7 @@ from dds._core.kernels.team import Team
 from dds._data.noise import warn_of_noise
 from dds._data.problem import Problem
 from dds._data.result import Result
+from dds._data.status import Status
 from dds._data.update import updated
 from dds._driver.runs import Memory
 from dds._driver.settings import POSITIONAL, SETTINGS, Settings, checked_settings
@@ -118,7 +119,10 @@ class Solver:
         """Solve the current problem, with `warm_start` from the last optimal solution."""
         self._acquire()
         try:
-            return solve_checked(self._problem, self._settings, self._memory, warm_start)
+            result = solve_checked(self._problem, self._settings, self._memory, warm_start)
+            if result.status is Status.OPTIMAL:
+                self._memory.solved = self._problem
+            return result
         finally:
             self._busy.release()
 

@@ -11,10 +11,12 @@ from dds._core.path.progress import step_cost
 from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._data.update import updated
+from dds._driver.change import Change, change_between
 from dds._driver.monitor import Monitor
 from dds._driver.recession import straightened
 from dds._driver.run import Role, Run
 from dds._driver.workspace import Workspace
+from dds._presolve.model import Point
 from dds._presolve.reduction import Reduction
 
 
@@ -24,6 +26,7 @@ class Memory:
 
     workspace: Workspace | None = None
     solution: tuple[Reals, Reals] | None = None  # the latest optimal x and y
+    solved: Problem | None = None  # the problem of that solution
     result: Result | None = None
 
 
@@ -34,8 +37,8 @@ def planned_runs(
     settings = monitor.settings
     reduction = _reduced(problem, monitor, settings.presolve, settings.z0)
     workspace = _first_workspace(reduction, monitor, memory)
-    solution = memory.solution if warm_start and memory else None
-    if solution is not None and workspace.start_warm(partial(reduction.reduce, *solution)):
+    has_solution = memory is not None and memory.solution is not None
+    if warm_start and has_solution and workspace.start_warm(partial(_carried, memory, reduction)):
         yield Run(reduction, workspace, monitor, Role.WARM)
     yield Run(reduction, workspace, monitor, Role.FIRST)
 
@@ -102,6 +105,13 @@ def _reduced(
     reduction = Reduction(problem, simplify, monitor.deadline, z0, keep_interior, is_classic)
     monitor.charge("presolve")
     return reduction
+
+
+def _carried(memory: Memory | None, reduction: Reduction) -> tuple[Point, Change]:
+    assert memory is not None and memory.solution is not None
+    problem = reduction.problem
+    change = change_between(memory.solved or problem, problem, *memory.solution)
+    return reduction.reduce(*memory.solution), change
 
 
 def _first_workspace(reduction: Reduction, monitor: Monitor, memory: Memory | None) -> Workspace:

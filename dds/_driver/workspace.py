@@ -12,6 +12,7 @@ from dds._core.path.linear import LinearIterate, LinearRule
 from dds._core.path.rule import Rule
 from dds._core.path.warm import Trail, place_near
 from dds._core.scaling.scaled import ScaledProblem
+from dds._driver.change import Change
 from dds._driver.classic import classic_rule
 from dds._driver.settings import Settings
 from dds._presolve.model import Model, Point
@@ -46,7 +47,8 @@ class Workspace:
             blocks = [part._block() for part in model.sets]
             self.rule = CombinedRule(Iterate(ScaledProblem(model), blocks, planner))
         self.iterate = self.rule.iterate
-        self._trail = Trail(self.iterate) if reused and model.sets else None
+        needs_trail = reused and not all(part._knows_path for part in model.sets)
+        self._trail = Trail(self.iterate) if needs_trail else None
 
     @property
     def system(self) -> NewtonSystem:
@@ -65,12 +67,15 @@ class Workspace:
             self.iterate.reload()
         return fits
 
-    def start_warm(self, solution: Callable[[], Point]) -> bool:
+    def start_warm(self, solution: Callable[[], tuple[Point, Change]]) -> bool:
         """Start from what the last solve left, unless the problem has changed too much."""
         if not isinstance(self.rule, LinearRule | CombinedRule):
             return False
-        trail = self._trail
-        placed = place_near(self.iterate, solution()) if trail is None else trail.resume()
+        if all(part._knows_path for part in self._sets):
+            point, change = solution()
+            placed = place_near(self.iterate, point, self._sets, change)
+        else:
+            placed = self._trail is not None and self._trail.resume()
         if placed:
             self.rule.resume()
         return placed

@@ -47,6 +47,8 @@ class Set(ABC):
     _is_dense: ClassVar[bool] = False
     # Whether `_near_point` mixes the rounding errors of a member's rows.
     _couples_rows: ClassVar[bool] = True
+    # Whether it has `_path_point`.
+    _knows_path: ClassVar[bool] = False
     # For members of the form |z|^2 <= uv: the weights that make u and v of their first two rows.
     _square_sides: ClassVar[Reals | None] = None
 
@@ -99,6 +101,13 @@ class Set(ABC):
     @abstractmethod
     def _block(self) -> Block:
         """A new compiled block for these members."""
+
+    def _path_point(self, z: Reals, y: Reals, theta: float, balance: float) -> tuple[Reals, Reals]:
+        """A z and y near these and near the path at `theta`, for a block without private state.
+
+        `balance` is the size of a slack over that of a multiplier.
+        """
+        raise NotImplementedError(f"{type(self).__name__} knows no point of the path")
 
     def _is_interior(self, z: Reals) -> bool:
         """Whether the barrier is finite at `z`."""

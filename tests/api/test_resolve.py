@@ -5,8 +5,11 @@ import pytest
 import scipy.sparse as sp
 
 import dds
+from dds._data.update import updated
+from dds._driver.change import change_between
+from tests.support.conic_disguise import in_conic_form
 from tests.support.generators import gate_sizing, power_control, sparse_lp
-from tests.support.planted import planted, planted_lp
+from tests.support.planted import planted, planted_gp, planted_lp
 
 
 def bounds_of(problem):
@@ -79,6 +82,53 @@ def test_warm_starts_save_iterations():
             warm = solver.solve()
             ratios.append(warm.iterations / assert_as_fresh(solver, warm).iterations)
     assert np.exp(np.mean(np.log(ratios))) <= 0.65
+
+
+def warm_ratio(problem, change):
+    solver = dds.Solver(problem)
+    solver.solve()
+    solver.update(**change)
+    warm = solver.solve()
+    return warm.iterations / assert_as_fresh(solver, warm).iterations
+
+
+def test_a_change_that_the_bounds_absorb_still_gets_room():
+    """The dual of an L1 regression has boxes on all its variables, so any costs are feasible."""
+    rng = np.random.default_rng(0)
+    A, ratios = rng.normal(size=(20, 2000)), []
+    for _ in range(3):
+        problem = dds.lp(rng.normal(size=2000), A, 0, 0, -1, 1)
+        ratios.append(warm_ratio(problem, {"c": nudged(rng, problem.c)}))
+    assert np.mean(ratios) <= 0.65
+
+
+def test_a_warm_qp_saves_iterations():
+    rng, ratios = np.random.default_rng(0), []
+    for seed in range(4):
+        lp = sparse_lp(200, seed)
+        P = sp.diags(rng.uniform(0, 2, len(lp.c)))
+        problem = dds.Problem(lp.c, lp.A, lp.domain, lp.b, P=P)
+        ratios.append(warm_ratio(problem, {"c": nudged(rng, lp.c), "P": 1.01 * P}))
+    assert np.mean(ratios) <= 0.65
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_gp_starts_warm_in_conic_form_too(seed):
+    problem = in_conic_form(planted_gp(seed).problem, seed)
+    assert warm_ratio(problem, {"c": 1.001 * problem.c}) < 1
+
+
+def test_a_change_is_measured_by_the_part_that_changed_most():
+    problem = dds.lp([1, 2, 4, 0], [[1, 1, 1, 1]], 2, np.inf, 0, 8)
+    x, y = np.ones(4), np.ones(5)
+    for change, expected in (
+        ({}, (0, 0)),
+        ({"c": problem.c * 0.9}, (0.1, 0.1)),
+        ({"c": [0.5, 2, 4, 0], "upper": 7.99}, (0.5 / 9, 0.5 / np.sqrt(3))),
+        ({"P": np.eye(4)}, (1, 1)),
+        ({"A": [[1, 1, 1, 1]], "b": np.zeros(5)}, (0, 0)),
+    ):
+        assert change_between(problem, updated(problem, **change), x, y) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(4))

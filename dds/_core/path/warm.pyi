@@ -1,7 +1,12 @@
+from collections.abc import Sequence
+from typing import Any
+
 from dds._common.types import Reals
 from dds._core.path.iterate import Iterate
 
-def place_near(iterate: Iterate, point: tuple[Reals, Reals, Reals]) -> bool: ...
+def place_near(
+    iterate: Iterate, point: tuple[Reals, Reals, Reals], sets: Sequence[Any], change: Any
+) -> bool: ...
 
 class Trail:
     def __init__(self, iterate: Iterate) -> None: ...
