@@ -11,6 +11,7 @@ from dds._presolve.folding.driver import fold
 from dds._presolve.linear.driver import presolve
 from dds._presolve.lowering import lower
 from dds._presolve.model import Kind, Model, Point, Stage
+from dds._presolve.posynomial.driver import presolve_posynomials
 
 # The linear presolve uncovers more symmetry than it breaks, so it comes first unless there is
 # much to lose. These are shares of the rows and columns.
@@ -18,6 +19,8 @@ _EARLY_FOLDING_GAIN = 0.5
 _FOLDING_GAIN = 0.1
 # A smaller problem would feel the cost of looking twice.
 _EARLY_FOLDING_NONZEROS = 1000
+# A smaller geometric program is solved before one more stage has paid for itself.
+_POSYNOMIAL_NONZEROS = 50
 
 
 class Reduction:
@@ -56,6 +59,8 @@ class Reduction:
 
     def _presolve(self, deadline: float) -> None:
         stages = len(self._stages)
+        if len(self.model.data) >= _POSYNOMIAL_NONZEROS:
+            self._add(presolve_posynomials(self.model, deadline))
         self._add(presolve(self.model, deadline))
         if self._add(fold(self.model, _FOLDING_GAIN, deadline)) and _has_short_row(self.model):
             self._add(presolve(self.model, deadline))

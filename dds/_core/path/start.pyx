@@ -11,6 +11,10 @@ cdef double FAR = 1e3
 # The shift may put the two distances of a box at most this many widths apart. Far outside a narrow
 # box, as of a binary variable, the path would take long to come back.
 cdef double MOST_WIDTHS = 5.0
+# Sets that are no cones have units. In those, a wider box says little of where a variable lies,
+# and slacks start at this share of the estimate's largest row.
+cdef double NARROW_BOX = 3.0
+cdef double MISS_SHARE = 0.2
 
 
 cdef inline double nearness(double distance) noexcept nogil:
@@ -45,6 +49,8 @@ cdef bint estimate(Iterate iterate, double* primal, double* dual) noexcept nogil
         upper = nearness(iterate.linear.width[i] - b[i])
         weight[i] += upper
         offset[i] -= iterate.linear.width[i] * upper / weight[i]
+        if not iterate.problem.all_cones:
+            weight[i] *= max(min(NARROW_BOX / iterate.linear.width[i], 1.0) ** 2, 1e-100)
     iterate.linear.use_weights(weight)
     if not iterate.system.factorize(1.0, 1.0):
         return False
@@ -157,6 +163,8 @@ cdef bint cold_start(Iterate iterate) noexcept nogil:
         size = max(size, largest(m - linear, s + linear))
         for i in range(iterate.linear.inequalities):
             size = max(size, -s[i])
+    else:
+        size = max(size, MISS_SHARE * largest(m - linear, s + linear))
     theta = max(largest(m - linear, v + linear) / unit_v, largest(iterate.linear.inequalities, v))
     theta = size * (theta if theta > 1e-12 else 1.0)
     place(iterate, 0, size, theta)

@@ -1,0 +1,3 @@
+from dds._presolve.model import Model, Stage
+
+def presolve_posynomials(model: Model, deadline: float | None = None) -> Stage | None: ...

@@ -1,0 +1,179 @@
+"""The presolve of geometric programs: what it removes, and that every proof comes back."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+import dds
+from dds import sets
+from dds._presolve.lowering import lower
+from dds._presolve.model import Kind, Point
+from dds._presolve.posynomial.driver import presolve_posynomials
+from tests.presolve.reducible_gp import DISGUISES, disguised
+from tests.support.generators import power_control
+from tests.support.planted import STATUSES
+
+every_disguise = pytest.mark.parametrize("disguise", DISGUISES, ids=lambda each: each.__name__)
+KINDS = {"optimal": Kind.SOLUTION, "infeasible": Kind.FARKAS, "unbounded": Kind.RAY}
+
+
+def reduced(problem):
+    model = lower(problem).reduced
+    stage = presolve_posynomials(model)
+    return model if stage is None else stage.reduced
+
+
+def shape(model):
+    return len(model.c), len(model.indptr) - 1
+
+
+def matrix(model):
+    return sp.csr_array((model.data, model.indices, model.indptr), shape(model)[::-1])
+
+
+def as_problem(model):
+    """Its rows are the model's, and then its variables."""
+    linear, n = len(model.row_lower), len(model.c)
+    domain = [sets.Interval(model.row_lower, model.row_upper), *model.sets]
+    domain.append(sets.Interval(model.lower, model.upper))
+    A = sp.vstack([matrix(model), sp.identity(n)])
+    b = np.r_[np.zeros(linear), model.b, np.zeros(n)]
+    return dds.Problem(model.c, A, domain, b, constant=model.constant)
+
+
+def assert_proof_comes_back(case, problem):
+    """Through the stage alone, so that no second run or cleaning can hide a fault."""
+    model = lower(problem).reduced
+    stage = presolve_posynomials(model)
+    result = dds.solve(as_problem(stage.reduced), presolve=False, tol=1e-9, time_limit=10)
+    assert result.status == case.status
+    y, z = np.split(result.y, [shape(stage.reduced)[1]])
+    x = stage.restore(Point(result.x, y, z), Kind.SOLUTION).x
+    proof = stage.restore(
+        Point(result.x if result.ray is None else result.ray, y, z), KINDS[case.status]
+    )
+    ray = None if result.ray is None else proof.x
+    restored = replace(case, problem=as_problem(model), x=x, y=np.r_[proof.y, proof.z], ray=ray)
+    assert dds.verify(restored.problem, restored.result(), tol=1e-7).failures == []
+    if case.status == "optimal":
+        assert result.objective == pytest.approx(case.objective, abs=1e-6)
+        again = stage.reduce(proof)
+        assert_allclose(np.r_[again.x, again.y, again.z], np.r_[result.x, y, z], atol=1e-12)
+
+
+@every_disguise
+@pytest.mark.parametrize("status", STATUSES)
+def test_each_structure_is_removed_and_its_proof_comes_back(disguise, status):
+    for seed in range(6):
+        case, problem = disguised(seed, status, [disguise])
+        assert sum(shape(reduced(problem))) <= sum(shape(lower(case.problem).reduced))
+        assert_proof_comes_back(case, problem)
+
+
+@pytest.mark.parametrize("status", STATUSES)
+def test_structures_on_top_of_each_other(status):
+    for seed in range(30):
+        disguises = np.random.default_rng(seed).choice(DISGUISES, 10)
+        case, problem = disguised(seed, status, disguises)
+        assert_proof_comes_back(case, problem)
+        result = dds.solve(problem, time_limit=10)
+        assert result.status == status
+        assert dds.verify(problem, result).ok
+
+
+def test_the_multipliers_of_terms_are_their_shares():
+    # Minimize x + t with t >= 1/x + 1/x + 1e-12/x + y and 1/4 + 3/(4y) <= 1; so y = 1, x^2 = 2.
+    x, y, t = np.eye(3)
+    F = [x, t, -x - t, -x - t, -x - t, y - t, 0 * x, -y]
+    problem = dds.gp([2, 4, 2], F, np.log([1, 1, 1, 1, 1e-12, 1, 0.25, 0.75]))
+    model = lower(problem).reduced
+    stage = presolve_posynomials(model)
+    assert stage.reduced.sets[0].sizes.tolist() == [3]
+    result = dds.solve(as_problem(stage.reduced), presolve=False, tol=1e-11)
+    point = stage.restore(Point(result.x, *np.split(result.y, [3])), Kind.SOLUTION)
+    root = np.sqrt(2)
+    shares = np.array([root, root + 1, 1 / root, 1 / root, 1e-12 / root, 1, 1 / 3, 1])
+    assert_allclose(point.y, shares / (2 * root + 1), rtol=1e-5)
+    assert_allclose(np.exp(point.x[:3]), [root, 1, root + 1], rtol=1e-5)
+
+
+def test_a_change_of_coefficients_keeps_the_pattern():
+    kept = [each for each in DISGUISES[2:] if each.__name__ != "duplicate"]
+    problem = disguised(0, "optimal", kept)[1]
+    noise = np.random.default_rng(0).uniform(-0.01, 0.01, len(problem.b))
+    first = reduced(problem)
+    second = reduced(dds.Problem(problem.c, problem.A, problem.domain, problem.b + noise))
+    assert (matrix(first) != matrix(second)).nnz == 0
+
+
+def test_a_program_with_nothing_to_gain_is_left_alone():
+    x, y = np.eye(2)
+    problem = dds.gp([2, 2, 2], [x, y, -x, -y, x - y, -2 * x], np.zeros(6))
+    assert presolve_posynomials(lower(problem).reduced) is None
+    assert presolve_posynomials(lower(power_control(30)).reduced) is None
+
+
+def test_a_passed_deadline_leaves_the_program_alone():
+    model = lower(disguised(0, "optimal", DISGUISES)[1]).reduced
+    assert presolve_posynomials(model, 0.0) is None
+
+
+def padded(K, F, g, A=None, b=None):
+    """With enough terms in a constraint that never binds for `solve` to presolve it."""
+    idle = np.random.default_rng(0).uniform(-0.1, 0.1, (40, len(F[0])))
+    return dds.gp([*K, 40], np.vstack([F, idle]), np.r_[g, np.full(40, -20.0)], A, b)
+
+
+X, Y = np.eye(2)
+
+
+@pytest.mark.parametrize(
+    ("problem", "status"),
+    [
+        (padded([2, 2], [X, -X, 0 * X, Y], [0, 0, 0.1, 0]), "infeasible"),
+        (padded([2, 2], [X, -X, 0 * X, 0 * X], np.log([1, 1, 0.3, 0.7])), "optimal"),
+        (padded([2, 2], [X, -X, 0 * X, 0 * X], np.log([1, 1, 0.3, 0.71])), "infeasible"),
+        (padded([2], [X, Y], [0, 0], [X + Y, 2 * X + 2 * Y], [1, 2.001]), "infeasible"),
+        (padded([2], [X, Y], [0, 0], [X + Y, 3 * X + 3 * Y], [0.1, 0.3]), "optimal"),
+        (padded([2], [X, Y], [0, 0], [X + Y, X - Y], [1, 0]), "optimal"),
+        (padded([2, 1, 1], [X, Y, X + Y, -X - Y], [0, 0, 1e-3, 0]), "infeasible"),
+        (padded([2, 1], [X, -X, -Y], [0, 0, -1e30]), "optimal"),
+    ],
+)
+def test_constants_and_conflicts(problem, status):
+    result = dds.solve(problem, time_limit=10)
+    assert result.status == status
+    assert dds.verify(problem, result).ok
+
+
+@pytest.mark.parametrize("ratio", [0.5, 2.0, 1.0])
+def test_a_long_recurrence_keeps_its_exponents_in_range(ratio):
+    n = 400
+    A = sp.diags([np.full(n - 1, ratio), -np.ones(n - 1)], [0, 1], shape=(n - 1, n))
+    F = sp.vstack([sp.identity(n), -sp.identity(n)])
+    problem = dds.gp([2 * n], F, np.zeros(2 * n), A, np.zeros(n - 1))
+    exponents = np.abs(reduced(problem).data)
+    assert exponents.min() > 1e-4 and exponents.max() < 1e4
+    assert dds.solve(problem, time_limit=10).cost == pytest.approx(2 * n, rel=1e-6)
+
+
+def test_a_chain_whose_work_would_be_quadratic_is_cut_short():
+    # Each x[k] <= x[k + 1] is tight, and hands all the terms so far on to the next variable.
+    n = 3000
+    chain = sp.diags([np.ones(n), -np.ones(n - 1)], [0, 1])
+    F = sp.vstack([sp.diags(-np.linspace(1, 2, n)), chain])
+    problem = dds.gp([n] + [1] * n, F, np.zeros(2 * n))
+    assert n / 2 < len(reduced(problem).c) < n
+    assert dds.solve(problem, time_limit=10).cost == pytest.approx(n, rel=1e-6)
+
+
+def test_a_point_of_the_wrong_shape_is_refused():
+    stage = presolve_posynomials(lower(disguised(0, "optimal", DISGUISES)[1]).reduced)
+    point = Point(*np.zeros((3, 1)))
+    with pytest.raises(ValueError, match="shape"):
+        stage.restore(point, Kind.SOLUTION)
+    with pytest.raises(ValueError, match="shape"):
+        stage.reduce(point)
