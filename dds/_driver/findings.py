@@ -19,12 +19,17 @@ from dds._driver.runs import ray_run
 from dds._presolve.model import Kind
 from dds._proof.certificates import Certificate
 from dds._proof.domains import into_domains
-from dds._proof.judge import Judge, Verdict
+from dds._proof.judge import Verdict
+from dds._proof.two_forms import judge_of
 
 # After a stall, how far the scaled problem may miss `tol` when the user's data meets it.
 _SCALED_SLACK = 100.0
 # Iterations spent on bettering a certificate or a solution that already passes.
 _EXTRA_STEPS = 3
+# A point that has not been centred must have cut the error to this share, to replace one that has.
+_WORTHWHILE = 1e-2
+# Steps in a row that pass on the scaled problem, and come no nearer on the user's.
+_MOST_SETBACKS = 15
 # Iterates this large, in scaled units, are running off to a solution that is not attained.
 _DIVERGED = 1e6
 # A run that stalls with a ray this nearly exact is followed by a search for it.
@@ -41,7 +46,7 @@ class Findings:
 
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem, self._monitor = problem, monitor
-        self._judge = Judge(problem)
+        self._judge = judge_of(problem, monitor.settings.tol)
         self._tol = monitor.settings.tol
         self._proof: Result | None = None
         self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
@@ -53,22 +58,31 @@ class Findings:
         self._judged_best: tuple[Reals, Verdict] | None = None
         self._certificate: Certificate | None = None
         self._kind = Kind.FARKAS
-        self._extra_steps = 0
+        self._extra_steps = self._setbacks = 0
         # Vectors whose cleaning was too dear while their run might still succeed.
         self._postponed: list[tuple[Kind, Reals]] = []
 
     def seek_answer(self, run: Run) -> None:
         tol, earlier_reason = self._tol, self._reason
-        self._judged_best, self._certificate, self._extra_steps = None, None, 0
+        self._judged_best, self._certificate = None, None
+        self._extra_steps = self._setbacks = 0
         while run.advance():
             self._run = run
             if run.error <= tol:
                 if self._take_solution(run):
+                    self._resolve(run)
                     return
+                if run.has_sides and self._setbacks > _MOST_SETBACKS:
+                    break
             elif self._finds_flat_ray(run) or (
                 (self._certificate or run.iterate.nears_proof(tol)) and self._certify(run, tol)
             ):
                 break
+            elif (
+                run.error <= math.sqrt(tol) and run.has_sides and run.iterate.dual_size > _DIVERGED
+            ):
+                # Rotated cones can be followed until the user's rows round the multipliers away.
+                self._note_shortfall(*self._judged(run))
         else:
             self._monitor.budget.renew()
             if run.reason is Reason.STALLED and run.best_error > _SCALED_SLACK * tol:
@@ -204,11 +218,12 @@ class Findings:
     def _take_solution(self, run: Run) -> bool:
         x, verdict = self._judged(run)
         if verdict.error > self._tol:
-            if self._judged_best is None or verdict.error < self._judged_best[1].error:
-                self._judged_best = x, verdict
+            self._setbacks = 0 if self._note_shortfall(x, verdict) else self._setbacks + 1
             return False
         while run.settle():
-            if run.error > self._tol or (centred := self._judged(run))[1].error > self._tol:
+            # A gap that barely passed may not on the path, and then one more step is needed.
+            centred = self._passing(run) or (self._passing(run) if run.advance() else None)
+            if centred is None:
                 self._judge.feasibility(x)
                 break
             x, verdict = centred
@@ -221,6 +236,35 @@ class Findings:
                 return True
         self._keep_solution(x, verdict)
         return True
+
+    def _note_shortfall(self, x: Reals, verdict: Verdict) -> bool:
+        """True if no point of this run has come nearer to passing."""
+        is_best = self._judged_best is None or verdict.error < self._judged_best[1].error
+        if is_best:
+            self._judged_best = x, verdict
+        return is_best
+
+    def _passing(self, run: Run, best: bool = False) -> tuple[Reals, Verdict] | None:
+        if not best and run.error > self._tol:
+            return None
+        x, verdict = self._judged(run, best)
+        return (x, verdict) if verdict.error <= self._tol else None
+
+    def _resolve(self, run: Run) -> None:
+        """Better the solution, if it meets `tol` only because some part of it is so small."""
+        if not run.press_on():
+            return
+        first_error = run.error
+        while run.advance():
+            if run.error <= self._tol and self._take_solution(run):
+                return
+            if run.iterate.farkas_error <= self._tol:
+                # The small part was a conflict.
+                if self._clean(Kind.FARKAS, run.point(Kind.FARKAS)[1], Need.LAST_CHANCE):
+                    self._proof = None
+                return
+        if run.best_error < _WORTHWHILE * first_error and (best := self._passing(run, best=True)):
+            self._keep_solution(*best)
 
     def _keep_solution(self, x: Reals, verdict: Verdict) -> bool:
         """False if `x`, which the judge measured last, is not optimal once inside the domains."""

@@ -39,7 +39,7 @@ def least_shift(run: Run, judge: Judge, proof: Certificate | None, tol: float) -
     if not judge.feasibility(x) <= tol:
         return None
     # A conflict among tiny numbers is no smaller for the large ones elsewhere.
-    if proof is not None and judge.certificates().margin(proof, judge.last_rows()[1]) > tol:
+    if proof is not None and judge.margin(proof, x) > tol:
         return None
     return judge.last_correction()
 

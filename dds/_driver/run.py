@@ -13,6 +13,7 @@ from dds._core.path.rebased import rebased, rebased_step_cost
 from dds._data.status import Reason
 from dds._driver.monitor import Monitor
 from dds._driver.workspace import Workspace
+from dds._presolve.conic import has_sides
 from dds._presolve.model import Kind, Point
 from dds._presolve.reduction import Reduction
 
@@ -58,14 +59,19 @@ class Run:
         self._reduction, self._workspace, self._monitor = reduction, workspace, monitor
         self._rule = rule = workspace.rule
         model, problem = reduction.model, reduction.problem
-        self._progress = Progress(problem.maximize, model.constant, problem.constant)
+        self.has_sides = has_sides(model)
+        self._progress = Progress(
+            problem.maximize, model.constant, problem.constant, self.has_sides
+        )
         self._patience = _WARM_IDLE_STEPS if role is Role.WARM else _IDLE_STEPS * rule.patience
         self._may_replan = monitor.settings.linear_solver is None
         may_rebase = self._may_replan and rule.can_rebase and role is not Role.WARM
         self._rebases = _REBASES if may_rebase and model.sets else 0
         # Off the path, a point may lie sqrt(tol) from the solution along the surface of such a
-        # cone. That is the error in x of a quadratic objective written as one.
-        has_squares = any(part._square_sides is not None for part in model.sets)
+        # cone. That is the error in x of a quadratic objective written as one, or beside any set.
+        has_squares = any(
+            part._square_sides is not None or model.P is not None for part in model.sets
+        )
         self._settling_steps = _SETTLING_STEPS if has_squares else 0
         self._has_begun = False
         self._step_cost = step_cost(self.iterate)
@@ -98,8 +104,22 @@ class Run:
             return False
         self._monitor.iterations += 1
         self._record()
+        distance *= self._progress.magnification(self.iterate)
         is_settled = distance <= _SETTLED * math.sqrt(self._monitor.settings.tol)
         self._settling_steps = 0 if is_settled else self._settling_steps - 1
+        return True
+
+    def press_on(self) -> bool:
+        """Raise the aim, if the point is too coarse for a small part of the problem.
+
+        There is an answer already, so no remedy is spent on this, and little patience.
+        """
+        if not self._progress.press_on(self.iterate, self._monitor.settings.tol):
+            return False
+        self.error = self.best_error = self._progress.error
+        self.iterate.remember()
+        self._patience = _WARM_IDLE_STEPS * self._rule.patience
+        self._may_replan, self._rebases, self._settling_steps = False, 0, _SETTLING_STEPS
         return True
 
     def has_small_gap(self) -> bool:

@@ -42,7 +42,7 @@ cdef class Verdict:
 
     cdef readonly double objective, dual_objective
     cdef readonly double primal_residual, dual_residual, gap, hidden_error, error
-    cdef readonly object y
+    cdef public object y
 
 
 cdef inline double beyond(double error, double excused) noexcept nogil:
@@ -206,6 +206,11 @@ cdef class Judge:
         checked(direction, self.n)
         with np.errstate(all="ignore"):
             return cleaned_ray(self.rays(), direction, allowance or Allowance())
+
+    def margin(self, proof, x):
+        """The relative change of its rows at `x` that would undo a proof of infeasibility."""
+        self.feasibility(x)
+        return self.certificates().margin(proof, self.last_rows()[1])
 
     def certificates(self):
         if self.certifier is None:

@@ -1,6 +1,7 @@
 """Rechecks a result from the problem's data alone, apart from the solver's judge."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from dds._proof.criteria import (
 from dds._proof.flat import flattened
 from dds._proof.geometry import Geometry
 from dds._proof.report import Report, require
+from dds._proof.rotated import RotatedForm
 from dds._proof.scales import Scales
 from dds._proof.verify_certificates import check_curvature, check_farkas, check_ray
 
@@ -47,17 +49,38 @@ def verify(problem: Problem, result: Result, tol: float | None = None) -> Report
         raise TypeError(f"problem must be a dds.Problem, not {type(problem).__name__}")
     if not hasattr(result, "status"):
         raise TypeError(f"result must be a dds.Result, not {type(result).__name__}")
-    report = Report(result.status, _tolerance(result, tol))
     with np.errstate(all="ignore"):
-        if result.status == Status.OPTIMAL:
-            _check_optimal(problem, result, report)
-        elif result.status == Status.INFEASIBLE:
-            _check_infeasible(problem, result, report)
-        elif result.status == Status.UNBOUNDED:
-            _check_unbounded(problem, result, report)
-        else:
-            report.failures.append(f"the status {result.status} claims nothing")
+        report = _checked(problem, result, _tolerance(result, tol))
+        if report.ok or result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            return report
+        if not report.measures.get("primal_residual", 0.0) <= report.tol:
+            return report
+        return _in_rotated_form(problem, result, report.tol) or report
+
+
+def _checked(problem: Problem, result: Result, tol: float) -> Report:
+    report = Report(result.status, tol)
+    if result.status == Status.OPTIMAL:
+        _check_optimal(problem, result, report)
+    elif result.status == Status.INFEASIBLE:
+        _check_infeasible(problem, result, report)
+    elif result.status == Status.UNBOUNDED:
+        _check_unbounded(problem, result, report)
+    else:
+        report.failures.append(f"the status {result.status} claims nothing")
     return report
+
+
+def _in_rotated_form(problem: Problem, result: Result, tol: float) -> Report | None:
+    """The same tests, if the rows of a second-order cone have rounded part of y away."""
+    form, unread = RotatedForm(problem), Report(result.status, tol)
+    x = _vector(result, "x", len(problem.c), unread) if result.status == Status.OPTIMAL else None
+    y = _vector(result, "y", len(problem.b), unread)
+    if y is None or (y := form.multipliers(y, x)) is None:
+        return None
+    claims = ("status", "x", "objective", "dual_objective")
+    turned: Any = SimpleNamespace(y=y, **{name: getattr(result, name, None) for name in claims})
+    return _checked(form.problem, turned, tol)
 
 
 def _tolerance(result: Result, tol: float | None) -> float:

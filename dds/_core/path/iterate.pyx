@@ -15,6 +15,21 @@ from dds._core.barriers.linear.tau import TauBlock
 
 # What rounding may leave of a residual, relative to the iterate.
 cdef double ROUNDING = 1e-14
+# Keeps the squares of weighted residuals finite.
+cdef double LEAST_SIDE = 1e-100
+
+
+cdef int weigh_constant_sides(Iterate iterate) except -1:
+    """An error in the constant v of |z|^2 <= 2uv, however small v is, is as large a share of u."""
+    cdef const int* start = iterate.problem.a.start
+    cdef Py_ssize_t i, first = iterate.linear.rows
+    for part in iterate.problem.model.sets:
+        if part._square_sides is not None and (sides := part._nonnegative_rows()) is not None:
+            for i in (first + sides).tolist():
+                if start[i] == start[i + 1] and iterate.problem.b[i] > LEAST_SIDE:
+                    iterate.row_weight[i] = 1.0 / iterate.problem.b[i]
+        first += part.rows
+    return 0
 
 
 cdef class Iterate:
@@ -67,10 +82,15 @@ cdef class Iterate:
 
     cdef void load(self) noexcept:
         cdef Py_ssize_t i
+        cdef const int* start = self.problem.a.start
+        cdef bint has_small_constant = False
         self.c = self.problem.c
         self.sharpened_error = self.early_ray_error = INFINITY
         for i in range(self.m):
             self.row_weight[i] = 1.0 / max(1.0, fabs(self.problem.b[i]))
+            has_small_constant |= start[i] == start[i + 1] and 0 < self.problem.b[i] < 1
+        if has_small_constant and not self.is_linear:
+            weigh_constant_sides(self)
 
     cdef int choose_objective(self, bint bounded) except -1:
         """The problem's own c, or if `bounded` one that rises along every ray.
