@@ -151,3 +151,19 @@ def test_reduce_undoes_restore_and_neither_changes_its_input():
         np.testing.assert_allclose(found, original, rtol=1e-13)
     with pytest.raises(ValueError, match="shape"):
         stage.restore(point._replace(y=point.y[1:]), Kind.SOLUTION)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_variables_of_a_quadratic_objective_stay(seed):
+    """The added squares are least at the solution, so the optimal value stays."""
+    case = planted(seed, "optimal", ("Interval", "LogSumExp", "Entropy", "SecondOrder"))
+    linear = in_conic_form(case.problem, seed, True)
+    x, rng = dds.solve(linear).x, np.random.default_rng(seed)
+    F = rng.normal(size=(2, len(x))) * (rng.permutation(len(x)) < 5)
+    P = F.T @ F * (-1 if linear.maximize else 1)
+    objective = {"P": P, "constant": linear.constant + x @ P @ x / 2, "maximize": linear.maximize}
+    problem = dds.Problem(linear.c - P @ x, linear.A, linear.domain, linear.b, **objective)
+    model = recovered(problem)
+    assert len(model.c) < len(x) and model.P.shape == (len(model.c),) * 2
+    assert model.P.nnz == problem.P.nnz
+    assert_solves(problem, "optimal", case.objective)

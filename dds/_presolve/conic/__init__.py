@@ -9,9 +9,10 @@ from dds._presolve.conic.rewrites import (
     slice_cones,
     substitute_levels,
     substitute_slacks,
+    turn_squares,
 )
 from dds._presolve.model import Kind, Model, Point, Stage
-from dds.sets import LogSumExp
+from dds.sets import LogSumExp, RotatedSecondOrder
 
 
 @dataclass(slots=True)
@@ -32,6 +33,11 @@ class Chain:
         return point
 
 
+def has_sides(model: Model) -> bool:
+    """Whether some cone has two sides, which may lie any distance apart."""
+    return any(type(part) is RotatedSecondOrder for part in model.sets)
+
+
 def rewrite_cones(model: Model) -> Stage | None:
     """Rewrite `model` with fewer variables and more natural sets; None if it has them already."""
     sets = model.sets
@@ -41,6 +47,7 @@ def rewrite_cones(model: Model) -> Stage | None:
     # Each rewriting exposes the pattern that the next one looks for.
     for rewrite in (
         substitute_slacks,
+        turn_squares,
         lift_references,
         slice_cones,
         group_posynomials,

@@ -206,7 +206,7 @@ cdef class Grouping(Rewriting):
             if self.indptr[row + 2] == self.indptr[row + 1] + 1:
                 j = self.indices[self.indptr[row + 1]]
                 use = self.uses + j
-                if use.in_sets == 1 and use.in_linear == 1 and self.c[j] == 0:
+                if use.in_sets == 1 and use.in_linear == 1 and self.is_costless(j):
                     self.term_row[j] = row
 
     cdef inline double slope(self, int column) noexcept:

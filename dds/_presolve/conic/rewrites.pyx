@@ -3,3 +3,4 @@
 include "rewriting.pxi"
 include "substitution.pxi"
 include "natural_sets.pxi"
+include "turning.pxi"

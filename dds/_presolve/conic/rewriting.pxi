@@ -9,6 +9,7 @@ from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals
 from dds._presolve.arrays cimport gathered, zeros
 from dds._presolve.linear.ranges cimport snapped
 
+from dds._common.arrays import canonical_matrix
 from dds._presolve.model import Kind, Model, Point
 
 cdef object SOLUTION = Kind.SOLUTION
@@ -28,6 +29,7 @@ cdef struct Use:
     int in_linear
     int row
     double entry
+    bint in_P
 
 
 cdef struct Entry:
@@ -66,7 +68,8 @@ cdef int merge_entries(Entry* entries, int count) noexcept nogil:
 cdef class Rewriting:
     """A stage that starts as the identity, less its set rows; a subclass or caller fills it in.
 
-    A column that is solved for may occur in no linear row but its pivot.
+    A column that is solved for may occur in no linear row but its pivot. A column with entries in
+    P is always kept.
     """
 
     cdef readonly object reduced
@@ -121,6 +124,7 @@ cdef class Rewriting:
     cdef int count_uses(self) except -1:
         cdef int i, k
         cdef Use* use
+        cdef const int* starts
         self.uses = <Use*>self.arena.take(self.columns, sizeof(Use))
         for i in range(self.linear):
             for k in range(self.indptr[i], self.indptr[i + 1]):
@@ -129,7 +133,14 @@ cdef class Rewriting:
                 use.row, use.entry = i, self.data[k]
         for k in range(self.indptr[self.linear], self.indptr[self.rows]):
             self.uses[self.indices[k]].in_sets += 1
+        if self.model.P is not None:
+            starts = ints_of(self.model.P.indptr)
+            for i in range(self.columns):
+                self.uses[i].in_P = starts[i + 1] > starts[i]
         return 0
+
+    cdef bint is_costless(self, int column) noexcept:
+        return self.c[column] == 0 and not self.uses[column].in_P
 
     cdef void fix(self, int column, double value) noexcept:
         self.pivot[column], self.value[column] = FIXED, value
@@ -184,6 +195,7 @@ cdef class Rewriting:
             gathered(self.row_upper, self.linear_source, self.kept_linear),
             new_reals(self.set_rows),
             sets,
+            self.kept_P(),
         )
         if not (
             self.write_objective(result)
@@ -196,6 +208,23 @@ cdef class Rewriting:
             result.indices, result.data = result.indices[:used], result.data[:used]
         self.reduced = result
         return self
+
+    cdef object kept_P(self):
+        P = self.model.P
+        if P is None or self.kept_columns == self.columns:
+            return P
+        cdef int k
+        cdef const int* starts = ints_of(P.indptr)
+        cdef const int* columns = ints_of(P.indices)
+        indptr_array, indices_array = new_ints(self.kept_columns + 1), new_ints(P.nnz)
+        cdef int* indptr = ints_of(indptr_array)
+        cdef int* indices = ints_of(indices_array)
+        indptr[0] = 0
+        for k in range(self.kept_columns):
+            indptr[k + 1] = starts[self.column_source[k] + 1]
+        for k in range(indptr[self.kept_columns]):
+            indices[k] = self.position[columns[k]]
+        return canonical_matrix(P.data, indices_array, indptr_array, (self.kept_columns,) * 2)
 
     cdef double entry_bound(self) noexcept:
         cdef int i, k, row, pivot

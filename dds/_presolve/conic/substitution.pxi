@@ -28,6 +28,8 @@ def substitute_slacks(model):
     cdef bint can_slice, changed = False
     stage.count_uses()
     for j in range(stage.columns):
+        if stage.uses[j].in_P:
+            continue
         if stage.lower[j] == stage.upper[j]:
             stage.fix(j, stage.lower[j])
         elif is_free(stage, j) and stage.uses[j].in_sets == 0:
@@ -77,6 +79,7 @@ cdef bint is_slack(Rewriting stage, const int* terms, int column) noexcept:
     return (
         use.in_sets == 1
         and use.in_linear == 1
+        and not use.in_P
         and terms[use.row] < 2  # or the row may be a posynomial's sum
         and is_free(stage, column)
         and not stage.dropped[use.row]
@@ -134,7 +137,7 @@ def substitute_levels(model):
             for k in range(stage.indptr[first], stage.indptr[end]):
                 lowering[stage.indices[k]] += stage.data[k] < 0
     for j in range(stage.columns):
-        if stage.c[j] == 0 and lowering[j] > 1 and lowering[j] == stage.uses[j].in_sets:
+        if stage.is_costless(j) and lowering[j] > 1 and lowering[j] == stage.uses[j].in_sets:
             changed |= raise_level(stage, j)
     if not changed:
         return None
