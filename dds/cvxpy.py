@@ -1,6 +1,8 @@
 """The solver for CVXPY. The import registers its name: `problem.solve(solver="DDS")`."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +19,7 @@ import_extra("cvxpy", "cvxpy")
 
 from cvxpy import settings as keys  # noqa: E402
 from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero  # noqa: E402
+from cvxpy.error import SolverError  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import defines  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
@@ -50,6 +53,7 @@ class _Values(NamedTuple):
     b: Reals
     lower: Reals
     upper: Reals
+    P: sp.csr_array | None
 
 
 @dataclass
@@ -87,6 +91,9 @@ class DDS(ConicSolver):
     def name(self) -> str:
         return "DDS"
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def import_solver(self) -> None:
         """There is nothing left to import."""
 
@@ -107,15 +114,16 @@ class DDS(ConicSolver):
         settings.pop("use_quad_obj", None)  # meant for CVXPY itself
         dims, values = data[self.DIMS], _values(data)
         cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d)
-        structure = values.A.shape, cones, settings
+        structure = values.A.shape, values.P is None, cones, settings
         cache = {} if solver_cache is None else solver_cache
         cached = cache.get(self.name())
-        if cached is not None and cached.structure == structure:
-            cached.solver.update(**_changes(cached.values, values))
-            cached.values = values
-        else:
-            solver = dds.Solver(_problem(values, dims), **settings)
-            cached = cache[self.name()] = _Cached(solver, structure, values)
+        with _convexity_checked():
+            if cached is not None and cached.structure == structure:
+                cached.solver.update(**_changes(cached.values, values))
+                cached.values = values
+            else:
+                solver = dds.Solver(_problem(values, dims), **settings)
+                cached = cache[self.name()] = _Cached(solver, structure, values)
         result = cached.solver.solve(warm_start=bool(warm_start))
         result.y = _shared_evenly(result.y, values, dims.zero)
         return result, time.perf_counter() - start
@@ -141,6 +149,20 @@ class DDS(ConicSolver):
         return Solution(status, value, primal, duals, statistics)
 
 
+@contextmanager
+def _convexity_checked() -> Iterator[None]:
+    """CVXPY takes `psd_wrap` on trust, and its users expect its own error from a solver."""
+    try:
+        yield
+    except ValueError as error:
+        if "semidefinite" not in str(error):
+            raise
+        raise SolverError(
+            "the quadratic objective is not convex, or not concave when maximizing, beyond "
+            "rounding. Check the matrices given to quad_form, psd_wrap or nsd_wrap"
+        ) from error
+
+
 def _values(data: dict[str, Any]) -> _Values:
     """CVXPY asks for b - Ax in cones. A linear row's b, which may be infinite, becomes a bound."""
     dims, c = data[ConicSolver.DIMS], np.array(data[keys.C], dtype=float)
@@ -151,7 +173,10 @@ def _values(data: dict[str, Any]) -> _Values:
     b[:linear] = 0.0
     noise = noise_rows(A, lower, upper)
     lower[noise], upper[noise] = -np.inf, np.inf
-    return _Values(c, A, b, *with_hopeless_crossed(lower, upper))
+    # A wrapped matrix need not be symmetric, and the objective sees only that part of it.
+    P = data.get(keys.P)
+    P = None if P is None else sp.csr_array((P + P.T) / 2)
+    return _Values(c, A, b, *with_hopeless_crossed(lower, upper), P)
 
 
 def _problem(values: _Values, dims: Any) -> dds.Problem:
@@ -164,7 +189,7 @@ def _problem(values: _Values, dims: Any) -> dds.Problem:
         domain.append(dds.sets.ExpCone(dims.exp))
     if len(dims.p3d):
         domain.append(dds.sets.PowerCone(dims.p3d))
-    return dds.Problem(values.c, values.A, domain, values.b)
+    return dds.Problem(values.c, values.A, domain, values.b, P=values.P)
 
 
 def _changes(old: _Values, new: _Values) -> dict[str, Any]:
@@ -172,7 +197,7 @@ def _changes(old: _Values, new: _Values) -> dict[str, Any]:
     return {
         name: after
         for name, before, after in zip(_Values._fields, old, new, strict=True)
-        if (before != after).sum()
+        if after is not None and (before != after).sum()
     }
 
 

@@ -51,7 +51,7 @@ class _Record(linopy.solvers.Solver):
 def solve(
     model: linopy.Model, *, log_fn: LogPath = None, log_to_console: bool = False, **settings: Any
 ) -> tuple[str, str]:
-    """Solve a linear model of linopy, and fill in its solution, duals and objective.
+    """Solve a linear or quadratic model of linopy, and fill in its solution, duals and objective.
 
     `model.solver_model` is then the `dds.Result`, and `model.solver.reduced_costs` has an array
     for each variable's name.
@@ -74,8 +74,6 @@ def solve(
 
 
 def _refuse_other_parts(model: linopy.Model) -> None:
-    if model.is_quadratic:
-        refuse("the objective is quadratic")
     for names, kind in (
         (model.variables.sos, "a special ordered set (SOS)"),
         (model.variables.semi_continuous, "semi-continuous"),
@@ -88,6 +86,7 @@ def _refuse_other_parts(model: linopy.Model) -> None:
 def _linear_model(model: linopy.Model, matrices: Any) -> LinearModel:
     return LinearModel(
         c=matrices.c,
+        P=None if matrices.Q is None else sp.csr_array(matrices.Q),
         A=sp.csr_array((0, len(matrices.c)) if matrices.A is None else matrices.A),
         row_lower=np.where(matrices.sense == "<", -math.inf, matrices.b),
         row_upper=np.where(matrices.sense == ">", math.inf, matrices.b),

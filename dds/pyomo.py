@@ -52,11 +52,12 @@ _IDLE_KEYWORDS = frozenset(
 _HOW_TO_RELAX = "apply TransformationFactory('core.relax_integer_vars')"
 
 
-@SolverFactory.register("dds", doc="The dds interior-point solver, for linear programs")
+@SolverFactory.register("dds", doc="The dds solver, for linear and convex quadratic programs")
 class _Solver(OptSolver):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "dds", **keywords})
         self._capabilities.linear = True
+        self._capabilities.quadratic_objective = self._capabilities.quadratic_constraint = True
 
     def _get_version(self) -> tuple[int, ...]:
         return tuple(map(int, re.findall(r"\d+", importlib.metadata.version("dds-solver"))[:3]))

@@ -3,19 +3,23 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from dds._adapters.quadratic_rows import QuadraticRows
 from dds._api.solver import solve
+from dds._common.arrays import as_matrix, frozen
 from dds._common.types import Reals
 from dds._data.builders import lp
 from dds._data.noise import without_noise
-from dds._data.problem import Problem
+from dds._data.problem import Problem, layout_of, unchecked_problem, with_quadratic
 from dds._data.result import Result
 from dds._data.sides import as_meant
+from dds._data.square_root import Terms
 from dds._data.status import Reason, Status
 from dds._data.text import listed
 
@@ -35,10 +39,12 @@ class Names(Sequence[str]):
 
 @dataclass(slots=True, kw_only=True)
 class LinearModel:
-    """The arguments of `dds.lp`, and which variables the tool holds to be integer."""
+    """The arguments of `dds.qp`, and which variables the tool holds to be integer."""
 
     c: Reals
+    P: sp.csr_array | None = None
     A: sp.csr_array
+    products: Terms | None = None  # of variables, which add to the rows of A
     row_lower: Reals
     row_upper: Reals
     lower: Reals
@@ -78,7 +84,7 @@ class Point(NamedTuple):
     """A price or a reduced cost is the objective's derivative by the bound, in either sense."""
 
     x: Reals
-    activities: Reals  # Ax
+    activities: Reals  # Ax, with the products
     prices: Reals
     reduced_costs: Reals
 
@@ -92,36 +98,89 @@ class Answer(NamedTuple):
     def message(self) -> str:
         text = f"{self.result.status} ({self.result.reason})"
         if conflict := self.result.conflict:
-            names = (entry.name for entry in conflict)
-            text += f"; these cannot hold together: {listed(names, len(conflict))}"
+            # A quadratic constraint has several rows.
+            names = list(dict.fromkeys(entry.name for entry in conflict))
+            text += f"; these cannot hold together: {listed(names, len(names))}"
         return text
 
 
 def refuse(what: str) -> NoReturn:
-    raise ValueError(f"dds takes only linear models in continuous variables, but {what}")
+    raise ValueError(
+        f"dds takes only linear and convex quadratic models in continuous variables, but {what}"
+    )
 
 
 def solve_linear(model: LinearModel, settings: Mapping[str, Any], how_to_relax: str) -> Answer:
     """`how_to_relax` is the tool's own way to drop integrality."""
     _refuse_integers(model, how_to_relax)
     _refuse_missing_numbers(model)
-    result = solve(without_noise(_problem(model)), **settings)
+    problem, curved = _problem(model)
+    result = solve(problem, **settings)
     outcome = _OUTCOMES.get(result.reason) or _OUTCOMES.get(result.status, Outcome.FAILED)
     if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED, Outcome.FAILED):
         return Answer(outcome, None, result)
     # The tools check a value against its bounds without any tolerance.
     x = np.clip(result.x, model.lower, model.upper)
     rates = result.y + 0.0 if model.maximize else 0.0 - result.y
-    rows = len(model.row_lower)
-    return Answer(outcome, Point(x, model.A @ x, rates[:rows], rates[rows:]), result)
+    prices, of_cones, reduced_costs = np.split(rates, [model.A.shape[0], len(rates) - len(x)])
+    activities = model.A @ x
+    if model.products is not None:
+        owners, first, second, values = model.products
+        activities += np.bincount(owners, values * x[first] * x[second], len(activities))
+    if curved is not None:
+        prices[curved.rows] = curved.multipliers(x, of_cones) * (1.0 if model.maximize else -1.0)
+    return Answer(outcome, Point(x, activities, prices, reduced_costs), result)
 
 
-def _problem(model: LinearModel) -> Problem:
+def _problem(model: LinearModel) -> tuple[Problem, QuadraticRows | None]:
+    """A quadratic row stays in its place, without sides, and its cone follows all rows."""
+    sides, bounds = as_meant(model.row_lower, model.row_upper), as_meant(model.lower, model.upper)
+    curved = None
+    if model.products is not None:
+        curved = QuadraticRows(model.products, model.A, sides, bounds, model.row_names)
+        sides[0][curved.rows], sides[1][curved.rows] = -np.inf, np.inf
+    problem = without_noise(_linear_part(model, sides, bounds))
+    if curved is not None:
+        problem = _with_cones(problem, curved)
+    return problem if model.P is None else _with_objective(problem, model.P), curved
+
+
+def _with_cones(linear: Problem, curved: QuadraticRows) -> Problem:
+    cones, (sides, bounds), layout = curved.cones, linear.domain, layout_of(linear)
+    rows, m = sides.rows, len(linear.b)
+    A = as_matrix(sp.vstack([linear.A[:rows], cones.A, linear.A[rows:]], format="csr"), "A")
+    b = frozen(np.concatenate([linear.b[:rows], cones.b, linear.b[rows:]]))
+    sources = np.r_[:rows, curved.owners, rows:m]
+    layout = layout._replace(
+        row_names=Names(partial(layout.row_name, rows=m), sources),
+        crossed=tuple(row + len(cones.b) * (row >= rows) for row in layout.crossed),
+    )
+    objective = linear.constant, linear.maximize
+    return unchecked_problem(linear.c, A, (sides, *cones.domain, bounds), b, *objective, layout)
+
+
+def _with_objective(problem: Problem, P: sp.csr_array) -> Problem:
+    """Errors about P would speak of a matrix that the modeller has never seen."""
+    names, diagonal = problem.column_names or (), P.diagonal()
+    for column in P.indices[~np.isfinite(P.data)].tolist():
+        raise ValueError(f"{names[column]} has a NaN or infinite quadratic cost")
+    try:
+        return with_quadratic(problem, P)
+    except ValueError:
+        shape = "maximized and not concave" if problem.maximize else "not convex"
+        wrong = np.flatnonzero(diagonal > 0 if problem.maximize else diagonal < 0)
+        where = f" in {names[wrong[0]]}" if len(wrong) else ""
+    refuse(f"the objective is {shape}{where}")
+
+
+def _linear_part(
+    model: LinearModel, sides: tuple[Reals, Reals], bounds: tuple[Reals, Reals]
+) -> Problem:
     return lp(
         model.c,
         model.A,
-        *as_meant(model.row_lower, model.row_upper),
-        *as_meant(model.lower, model.upper),
+        *sides,
+        *bounds,
         constant=model.constant,
         maximize=model.maximize,
         row_names=model.row_names,
@@ -141,9 +200,12 @@ def _refuse_integers(model: LinearModel, how_to_relax: str) -> None:
 def _refuse_missing_numbers(model: LinearModel) -> None:
     """`lp` would refuse them too, but by a position that means nothing to the modeller."""
     entries = np.flatnonzero(~np.isfinite(model.A.data))
+    faulty = model.A.indptr.searchsorted(entries, "right") - 1
+    if model.products is not None:
+        faulty = np.append(faulty, model.products.owners[~np.isfinite(model.products.values)])
     rows, columns = model.row_names, model.column_names
     for places, names, fault in (
-        (model.A.indptr.searchsorted(entries, "right") - 1, rows, "a NaN or infinite coefficient"),
+        (faulty, rows, "a NaN or infinite coefficient"),
         (np.flatnonzero(~np.isfinite(model.c)), columns, "a NaN or infinite cost"),
         (np.flatnonzero(np.isnan([model.row_lower, model.row_upper]).any(0)), rows, "a NaN side"),
         (np.flatnonzero(np.isnan([model.lower, model.upper]).any(0)), columns, "a NaN bound"),

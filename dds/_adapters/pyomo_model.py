@@ -1,6 +1,7 @@
 """A Pyomo model as arrays."""
 
 import math
+from collections import defaultdict
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.util import categorize_valid_components
 
 from dds._adapters.linear import LinearModel, Names, refuse
+from dds._data.square_root import Terms
 
 _name = attrgetter("name")
 
@@ -56,9 +58,12 @@ def compile_block(block: Any) -> Compiled:
 
     variables = rows.variables
     lower, upper = np.array(rows.bounds, dtype=float).reshape(-1, 2).T
+    P, products = rows.quadratic_parts()
     model = LinearModel(
         c=matrix[:1].toarray().ravel(),
+        P=P,
         A=matrix[1:],
+        products=products,
         row_lower=row_lower,
         row_upper=row_upper,
         lower=lower,
@@ -96,7 +101,7 @@ def _is_constant(node: Any) -> bool:
 
 
 class _Rows:
-    """Expressions as the rows of a matrix.
+    """Expressions as the rows of a matrix, and their products of two variables.
 
     Pyomo's own compilers lose a variable whose coefficients are zero, which then gets no value.
     They also fold fixed variables into the sides, where their rounding error looks like data.
@@ -110,6 +115,7 @@ class _Rows:
         self._entries: list[float] = []
         self._indices: list[int] = []
         self._ends = [0]
+        self._products: defaultdict[tuple[int, int, int], float] = defaultdict(float)
 
     def add(self, expression: Any, owner: Any, kind: str) -> None:
         constant, waiting = 0.0, [(1.0, (expression,))]
@@ -143,6 +149,19 @@ class _Rows:
             shape=(len(self.constants), len(self.variables)),
         )
 
+    def quadratic_parts(self) -> tuple[sp.csr_array | None, Terms | None]:
+        """The Hessian of the first row, and the products of the others, counted without it."""
+        products = {place: weight for place, weight in self._products.items() if weight != 0}
+        rows, first, second = np.array(list(products), dtype=int).reshape(-1, 3).T
+        terms, shape = (
+            (rows - 1, first, second, np.array(list(products.values()))),
+            len(self.bounds),
+        )
+        _, first, second, weights = (part[rows == 0] for part in terms)
+        half = sp.csr_array((weights, (first, second)), shape=(shape, shape))
+        others = Terms(*(part[rows > 0] for part in terms))
+        return half + half.T if len(weights) else None, others if len(others.values) else None
+
     def _add_term(self, weight: float, variable: Any) -> None:
         column = self._columns.get(key := id(variable))
         if column is None:
@@ -153,15 +172,17 @@ class _Rows:
         self._entries.append(weight)
 
     def _add_other(self, factor: float, node: Any, owner: Any, kind: str) -> float:
-        """A node that may be linear for its fixed variables or zero factors. Gives its constant."""
+        """A quadratic node, if only for its fixed variables or zero factors. Gives its constant."""
         for variable in identify_variables(node):
             self._add_term(0.0, variable)
         if factor == 0:
             return 0.0
         form = generate_standard_repn(node)
-        if form.nonlinear_expr is not None or any(form.quadratic_coefs):
-            degree = "quadratic" if form.nonlinear_expr is None else "nonlinear"
-            refuse(f"the {kind} {owner.name} is {degree}")
+        if form.nonlinear_expr is not None:
+            refuse(f"the {kind} {owner.name} is nonlinear, and not quadratic")
+        for weight, pair in zip(form.quadratic_coefs, form.quadratic_vars, strict=True):
+            first, second = sorted(self._columns[id(variable)] for variable in pair)
+            self._products[len(self.constants), first, second] += factor * weight
         for weight, variable in zip(form.linear_coefs, form.linear_vars, strict=True):
             self._add_term(factor * weight, variable)
         return factor * form.constant

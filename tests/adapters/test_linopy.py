@@ -98,7 +98,7 @@ def test_limits_and_logs(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda m, x: m.add_objective((x * x).sum()), "the objective is quadratic"),
+        (lambda m, x: m.add_objective((-x * x).sum()), r"is not convex in x\[0\]"),
         (lambda m, x: m.add_sos_constraints(x, 1, "hour"), "x is a special ordered set"),
         (lambda m, x: m.add_variables(1, 2, name="y", semi_continuous=True), "y is semi-cont"),
         (lambda m, x: m.add_variables(name="y", binary=True), "these are integer: y"),
@@ -108,11 +108,26 @@ def test_limits_and_logs(capsys, tmp_path):
         ),
     ],
 )
-def test_what_is_no_linear_program_is_refused(change, cause):
+def test_what_is_no_convex_quadratic_program_is_refused(change, cause):
     model = linopy.Model()
     change(model, model.add_variables(0, 1, [HOURS], name="x"))
     with pytest.raises(ValueError, match=cause):
         solve(model)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("scaling", [1.0, 4.0])
+def test_a_quadratic_objective(sign, scaling):
+    model, slopes = linopy.Model(), pd.Series([1.0, 2.0, 4.0], PLANTS)
+    model.add_variables(name="masked", coords=[HOURS], mask=pd.Series([0, 1, 0, 0], HOURS) > 0)
+    x = model.add_variables(0, 3, [PLANTS], name="x", scaling=scaling)
+    model.add_constraints(x.sum() == 6, name="demand")
+    cost = (sign * slopes / 2 * x * x).sum() + (sign * x).sum()
+    model.add_objective(cost, sense="min" if sign > 0 else "max", scaling=scaling)
+    assert solve(model) == ("ok", "optimal")
+    assert x.solution.values == pytest.approx([3, 2, 1], abs=1e-6)
+    assert (model.objective.value, model.dual["demand"]) == pytest.approx((16.5 * sign, 5 * sign))
+    assert model.solver.reduced_costs["x"].values == pytest.approx([-sign, 0, 0], abs=1e-6)
 
 
 def test_integers_can_be_relaxed():

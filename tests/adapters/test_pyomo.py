@@ -172,7 +172,11 @@ def test_logs(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("component", "cause"),
     [
-        (lambda x: pyo.Constraint(expr=x["a"] * x["b"] <= 1), "constraint extra is quadratic"),
+        (lambda x: pyo.Constraint(expr=x["a"] * x["b"] <= 1), "constraint extra is not convex"),
+        (lambda x: pyo.Constraint(expr=x["a"] ** 2 >= 1), "constraint extra is not convex"),
+        (lambda x: pyo.Constraint(expr=x["a"] ** 2 == 1), "constraint extra is an equation"),
+        (lambda x: pyo.Constraint(expr=(1, x["a"] ** 2, 2)), "constraint extra has two sides"),
+        (lambda x: pyo.Constraint(expr=float("inf") * x["a"] ** 2 <= 1), "extra has a NaN"),
         (lambda x: pyo.Constraint(expr=pyo.exp(x["a"]) <= 1), "constraint extra is nonlinear"),
         (lambda x: pyo.Constraint(expr=float("nan") * x["a"] <= 1), "extra has a NaN"),
         (lambda x: pyo.SOSConstraint(var=x, sos=1), "extra is an active SOSConstraint"),
@@ -180,7 +184,7 @@ def test_logs(capsys, tmp_path):
         (lambda x: pyo.Objective(expr=x["a"]), "these are all active: goal, extra"),
     ],
 )
-def test_what_is_no_linear_program_is_refused(component, cause):
+def test_what_is_no_convex_quadratic_program_is_refused(component, cause):
     model = plan()
     model.extra = component(model.x)
     with pytest.raises(ValueError, match=cause):
@@ -195,12 +199,76 @@ def test_other_refusals():
     model.open.fix(1)
     model.goal.deactivate()
     model.other.activate()
-    with pytest.raises(ValueError, match="the objective other is quadratic"):
+    model.other.sense = pyo.maximize
+    with pytest.raises(ValueError, match=r"maximized and not concave in x\[a\]"):
         solve(model)
     with pytest.raises(ValueError, match="create_instance"):
         solve(pyo.AbstractModel())
     with pytest.raises(TypeError, match="not str"):
         solve("model.lp")
+
+
+def with_suffixes():
+    m = pyo.ConcreteModel()
+    m.dual, m.rc, m.slack = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(3))
+    return m
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_quadratic_objective(sign):
+    m = with_suffixes()
+    m.x, m.y, m.held = pyo.Var(), pyo.Var(bounds=(None, 0.5)), pyo.Var()
+    m.held.fix(2)
+    cost = (m.x - m.held) ** 2 + m.x * m.y + m.held * m.y * m.y - 9 * m.y
+    m.goal = pyo.Objective(expr=sign * cost, sense=sign)
+    m.row = pyo.Constraint(expr=m.x + m.y >= 4)
+    assert pyo.check_optimal_termination(results := solve(m))
+    assert (m.x(), m.y(), results.problem.upper_bound) == pytest.approx((3.5, 0.5, 0), abs=1e-6)
+    assert (m.dual[m.row], m.rc[m.y]) == pytest.approx((3.5 * sign, -7 * sign))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_quadratic_constraints_have_the_prices_of_their_sides(sign):
+    def model(sides):
+        m = with_suffixes()
+        m.x = x = pyo.Var(range(8), bounds=lambda _, k: (0 if k > 4 else None, None))
+        m.rows = pyo.ConstraintList()
+        m.rows.add(-(x[2] ** 2) - x[3] >= sides[0])
+        m.rows.add((x[0] - 1) ** 2 + x[0] * x[1] + 2 * x[1] ** 2 <= sides[1])
+        m.rows.add(x[4] == sides[2])
+        m.rows.add(x[4] ** 2 + x[0] ** 2 - 2 * x[5] ** 2 <= sides[3])
+        m.rows.add(3 * x[6] * x[7] - x[4] ** 2 >= sides[4])
+        m.rows.add(x[0] ** 2 <= sides[5])
+        m.rows.add(x[0] * x[1] - x[1] * x[0] + x[2] == sides[6])
+        cost = x[5] + x[6] + 2 * x[7] ** 2 - x[0] - 3 * x[1] - x[2] - 2 * x[3]
+        m.goal = pyo.Objective(expr=sign * cost, sense=sign)
+        assert pyo.check_optimal_termination(solve(m, options={"tol": 1e-10}))
+        return m
+
+    sides = [-1, 4, 2, -1, 1, 100, 0.5]
+    m = model(sides)
+    for k, row in enumerate(m.rows.values()):
+        up, down = (model([*sides[:k], sides[k] + h, *sides[k + 1 :]]) for h in (1e-3, -1e-3))
+        assert m.dual[row] == pytest.approx((up.goal() - down.goal()) / 2e-3, abs=1e-4)
+        assert m.slack[row] == pytest.approx(100 - m.x[0]() ** 2 if k == 5 else 0, abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1, 1e6])
+def test_a_square_of_any_size(size):
+    m = with_suffixes()
+    m.x, m.t = pyo.Var(), pyo.Var()
+    m.goal, m.row = pyo.Objective(expr=0.3 / size * m.t - m.x), pyo.Constraint(expr=m.x**2 <= m.t)
+    assert pyo.check_optimal_termination(solve(m))
+    assert (m.x(), m.dual[m.row]) == pytest.approx((size / 0.6, -0.3 / size), rel=1e-5, abs=0)
+
+
+def test_a_quadratic_constraint_is_named_once_in_a_conflict():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(1, None)), pyo.Var(bounds=(1, None))
+    m.ball = pyo.Constraint(expr=m.x**2 + m.y**2 <= 1)
+    assert sorted(solve(m).solver.message.split("together: ")[1].split(", ")) == ["ball", "x", "y"]
+    m.y.setub(0)
+    assert solve(m).solver.message.endswith("together: y")
 
 
 def test_a_block_is_solved_alone():

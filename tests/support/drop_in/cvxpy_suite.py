@@ -16,9 +16,6 @@ from tests.support.drop_in.comparison import Comparison, run_suite
 
 EXPLAINED = {
     "::test_multiply_solver_failure_during_bisection": "it expects the solver to fail",
-    "::test_solver_error_raised_on_failure": (
-        "it expects an error for a concave quadratic objective, which we find unbounded"
-    ),
     "::TestGeoMeanApprox::test_approx_warning": (
         "CVXPY gives this advice only for solvers that have the n-dimensional power cone"
     ),
