@@ -120,7 +120,7 @@ class _Search:
             with np.errstate(divide="ignore", over="ignore"):
                 bearable = np.nan_to_num(1 / (self._magnitudes @ (1 / terms)), posinf=0.0)
             units = np.where(y != 0, np.abs(y), bearable)
-            section = _Section(self._problem, units, terms, np.count_nonzero(y))
+            section = _Section(self._problem, units, terms, int(np.count_nonzero(y)))
             start = (section.units * y[section.rows] > 0).astype(float)
             program = section.program
             if (weights := self._vertex(program, start, np.zeros(len(program.b)), False)) is None:

@@ -146,3 +146,41 @@ def test_module_reads_a_pipe_in_an_ascii_locale():
         capture_output=True,
     )
     assert done.returncode == 0 and rb"\xd6 = 1" in done.stdout
+
+
+def test_crossover_adds_the_basis_to_the_keys_of_the_json(run):
+    plain, vertex = (
+        strict_json(run("solve", "a.mps", "--json", *flags)[1]) for flags in ([], ["--crossover"])
+    )
+    assert list(vertex) == [*plain, "basis"]
+    assert vertex["objective"] == OPTIMUM and sum(map(abs, vertex["basis"])) == 3
+
+
+def test_ranging_as_a_table_and_as_json(run, tmp_path):
+    tea = dds.lp([1, 2], [[1, 1]], 3, None, 0, 2, row_names=["cup"], column_names=["tea", "milk"])
+    dds.write(tea, tmp_path / "tea.mps")
+    code, out, _ = run("solve", "tea.mps", "--ranging", "--output", "tea.json")
+    lines = [line.split() for line in out.splitlines()]
+    assert code == 0 and ["tea", "2", "1", "-inf", "2"] in lines
+    assert ["cup", "3", "lower", "-2", "2", "4"] in lines
+    ranges = strict_json((tmp_path / "tea.json").read_text())["ranges"]
+    assert ranges["cost_lower"] == [None, 1] and ranges["bound_upper"] == [4, 3, 1]
+
+
+def test_a_minimal_conflict_as_a_table_and_as_json(run, tmp_path):
+    short = dds.lp([1, 2], [[1, 1]], 5, None, 0, 2, row_names=["cup"], column_names=["tea", "milk"])
+    dds.write(short, tmp_path / "tea.mps")
+    code, out, _ = run("solve", "tea.mps", "--minimal-conflict", "--ranging", "--output", "a.json")
+    lines = [line.split() for line in out.splitlines()]
+    assert code == 0 and ["cup", "lower", "-1"] in lines and ["milk", "upper", "1"] in lines
+    answer = strict_json((tmp_path / "a.json").read_text())
+    assert {"row": 0, "name": "cup", "multiplier": -1} in answer["minimal_conflict"]
+    assert answer["basis"] is None and answer["ranges"] is None
+    assert run("solve", "a.mps", "-q", "--minimal-conflict") == run("solve", "a.mps", "-q")
+
+
+@pytest.mark.parametrize("flag", ["--crossover", "--ranging", "--minimal-conflict"])
+def test_vertices_and_conflicts_are_refused_on_a_gp(run, tmp_path, flag):
+    (tmp_path / "a.eo").write_text(EO)
+    code, out, err = run("solve", "a.eo", flag)
+    assert (code, out) == (2, "") and "needs linear constraints" in err

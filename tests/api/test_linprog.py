@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import dds
-from tests.support.awkward import assignment
+from tests.support.vertices.awkward import assignment
 
 EXAMPLE = {"c": [-1, 4], "A_ub": [[-3, 1], [1, 2]], "b_ub": [6, 4]}
 

@@ -13,10 +13,10 @@ from dds import sets
 from dds._data.intervals import row_bounds
 from dds._driver import crossover, monitor
 from dds._driver.run import Run
-from tests.support import awkward, highs
 from tests.support.generators import multicommodity_flow, sparse_lp
 from tests.support.reducible import problem_of, reducible
 from tests.support.solving import logged
+from tests.support.vertices import awkward, highs
 
 pytestmark = pytest.mark.filterwarnings("error")
 

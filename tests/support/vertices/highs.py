@@ -34,7 +34,9 @@ def _on_free_variables(c, A, lower, upper, **options):
 def optimum(problem):
     lower, upper = row_bounds(problem)
     sides = lower - problem.b, upper - problem.b
-    highs = _on_free_variables(problem.c, problem.A, *sides, maximize=problem.maximize)
+    # At its default tolerance HiGHS may stop at a neighbour of the optimum.
+    options = {"maximize": problem.maximize, "dual_feasibility_tolerance": 1e-10}
+    highs = _on_free_variables(problem.c, problem.A, *sides, **options)
     assert _status(highs) == "optimal"
     return highs.getInfo().objective_function_value + problem.constant
 

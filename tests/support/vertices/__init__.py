@@ -1,0 +1,1 @@
+"""Problems and a witness for the tests of bases, ranging and conflicts."""
