@@ -195,11 +195,18 @@ def test_parted_rows_are_met_halfway():
 
 
 @pytest.mark.parametrize(
-    "part", [sets.Nonnegative(2), sets.SecondOrder(2), sets.NegLog(1)], ids=repr
+    ("part", "goal"),
+    [
+        (sets.Nonnegative(2), [1, 0]),
+        (sets.SecondOrder(2), [1, 1]),
+        (sets.NegLog(1), [1, 0]),
+        (sets.Entropy(1), [1, 0]),
+        (sets.Power(2), [2, 4]),
+    ],
+    ids=repr,
 )
-def test_a_constraint_without_a_multiplier_is_reported(part):
-    """The point nearest to (1, 0) or (1, 1) is that point, on the boundary."""
-    goal = [1, 1] if isinstance(part, sets.SecondOrder) else [1, 0]
+def test_a_constraint_without_a_multiplier_is_reported(part, goal):
+    """The point nearest to `goal` is that point, on the boundary."""
     A = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 0], [1, 0, 0], [0, 1, 0]]
     domain = [part, sets.RotatedSecondOrder(4)]
     found = solved(dds.Problem([0, 0, 1], A, domain, [0, 0, 0, 1, -goal[0], -goal[1]]))

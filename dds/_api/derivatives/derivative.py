@@ -22,8 +22,9 @@ from dds._proof.judge import Judge
 
 # A result may miss its own tolerance by this factor before it is taken for another problem's.
 _SLACK = 100.0
-# A slack and a multiplier are both zero below this, in units, or below the residuals.
+# A slack and a multiplier are both zero below this, in units, or below so many times the residuals.
 _WEAK = 1e-8
+_BLUR = 30.0
 
 
 class Gradient(NamedTuple):
@@ -54,7 +55,7 @@ class Derivative:
             conditions = Conditions(problem, *_solution(problem, result))
         at, self._system = conditions.at, conditions.system
         self._x, self._y, self._cost_factor = at.x, at.tangent.normal, conditions.cost_factor
-        self._weak = frozen(np.flatnonzero(at.tangent.margins <= max(_WEAK, at.error)))
+        self._weak = frozen(np.flatnonzero(at.tangent.margins <= max(_WEAK, _BLUR * at.error)))
         self._intervals, lower, upper = _intervals(problem)
         point, force = at.tangent.point[self._intervals], self._y[self._intervals]
         self._at_upper = (point == upper) & ((force > 0) | (lower < upper))

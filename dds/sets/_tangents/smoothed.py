@@ -30,11 +30,11 @@ _FACING = 0.1
 
 
 def smoothed_tangent(
-    block: Block, starts: Ints, near: Reals, z: Reals, y: Reals, unit: Reals, noise: float
+    block: Block, starts: Ints, near: Reals, z: Reals, y: Reals, typical: Reals, noise: float
 ) -> Tangent:
-    """`near` is a point of the set close to `z`."""
+    """`near` is a point of the set close to `z`, and `typical` the usual unit of each row."""
     least = min(max(_NOISE_RATIO * noise, _LEAST_PRODUCT), 1.0)
-    unit, dual_unit, products = _own_units(starts, z, y, unit, least)
+    unit, dual_unit, products = _own_units(starts, z, y, typical, least)
     barrier = _Barrier(block, starts, unit)
     target, point = barrier.by_member(z / unit + y / dual_unit), barrier.by_member(near / unit)
     inwards = barrier.centre() - point
@@ -47,12 +47,19 @@ def smoothed_tangent(
     is_free = (weights < 1 / _STIFF) | (weights * _TREND < earlier)
     is_held = ~is_free & ((weights > _STIFF) | (weights > _TREND * earlier))
 
+    # In a free direction there is no force, and z stays where it is.
     forces = np.where(is_free, 0.0, np.einsum("kij,ki->kj", vectors, target - point))
-    is_edge = ~is_held & (t * forces**2 > _FACING * np.abs(weights))
-    is_doubtful = is_edge.any(axis=1) | ~(decrement < 1e-3)
-    # A half-line's weight is y / s, and s y is 1 / t.
-    ratios = np.maximum(np.abs(weights), 1 / (np.abs(weights) + 1 / t))
-    margins = np.where(is_free | is_held, np.sqrt(ratios / t), np.inf).min(axis=1)
+    moves = is_free * np.einsum("kij,ki->kj", vectors, barrier.by_member(z / unit) - point)
+    point = point + np.einsum("kij,kj->ki", vectors, moves)
+
+    # As on a half-line, the weight is the force over the slack, and their product is 1 / t.
+    sizes = np.abs(weights) + np.finfo(float).eps
+    lengths = np.linalg.norm(vectors * (typical / unit)[barrier.rows][:, :, None], axis=1)
+    margins = np.where(is_held, np.sqrt(sizes / t) * lengths * products[:, None], np.inf)
+    margins = np.where(is_free, 1 / (np.sqrt(sizes * t) * lengths), margins).min(axis=1)
+    is_edge = ~is_held & (t * forces**2 > _FACING * sizes)
+    margins[is_edge.any(axis=1) | ~(decrement < 1e-3)] = 0.0
+
     member, which = np.nonzero(~is_free)
     rows = barrier.rows[member]
     return Tangent(
@@ -60,7 +67,7 @@ def smoothed_tangent(
         barrier.by_row(np.einsum("kij,kj->ki", vectors, forces)) * dual_unit,
         dense_terms(vectors[member, :, which] * barrier.is_row[member] / unit[rows], rows, len(z)),
         np.where(is_held, np.inf, weights)[member, which] * products[member],
-        np.where(is_doubtful, 0.0, margins * np.sqrt(products)).repeat(np.diff(starts)),
+        margins.repeat(np.diff(starts)),
     )
 
 
