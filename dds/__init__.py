@@ -5,6 +5,7 @@ from types import ModuleType as _ModuleType
 
 from dds import sets
 from dds._api.batch import solve_many
+from dds._api.derivatives.derivative import derivative
 from dds._api.linprog import linprog
 from dds._api.nuclear_norm import minimize_nuclear_norm
 from dds._api.separable import add_separable
@@ -25,6 +26,7 @@ __all__ = [
     "Solver",
     "Status",
     "add_separable",
+    "derivative",
     "gp",
     "linprog",
     "lp",

@@ -1,6 +1,8 @@
 """The solver for GPkit: `model.solve(solver=dds.gpkit.optimize)`."""
 
-from collections.abc import Iterable
+import threading
+from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,12 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 import dds
-from dds._adapters.centring import solve_centred
 from dds._common.extras import import_extra
 from dds._common.types import Reals
+from dds._driver.runs import Memory
+from dds._driver.settings import checked_settings
+from dds._driver.solve import solve_problem
+from dds._driver.threads import limited_threads
 
 import_extra("gpkit", "gpkit")
 
@@ -23,18 +28,32 @@ _SETTINGS = frozenset(
 )
 # GPkit takes the logarithm of every term's multiplier.
 _LEAST_MULTIPLIER = 1e-100
+# Shapes of program that a thread remembers, for models that are solved in turn.
+_MOST_SHAPES = 4
+
+
+class _Recent(threading.local):
+    """The latest solution for each shape, the oldest first. No factor is kept."""
+
+    def __init__(self) -> None:
+        self.memories: dict[Hashable, Memory] = {}
+
+
+_recent = _Recent()
 
 
 def optimize(prob: Any = None, meq_idxs: Any = None, **options: Any) -> Any:
     """Solve a program that GPkit has compiled, be it `gpkit-core` or `gpkit` 1.1.
 
     Options that are settings of `dds.solve` are passed on; GPkit's other options are ignored.
+    Unless `warm_start=False`, it starts from this thread's last solution of a similar program.
     The solution's `meta["result"]` is the `dds.Result`; with `gpkit` 1.1, its `["result"]` is.
     """
     settings = {name: options[name] for name in _SETTINGS & options.keys()}
+    solve = partial(_solve, settings=settings, warm_start=bool(options.get("warm_start", True)))
     if prob is None:
         # gpkit 1.1 gives the program by keywords, and takes a dictionary.
-        result, nu, _ = _solve(options["c"], options["A"], options["k"], meq_idxs, settings)
+        result, nu, _ = solve(options["c"], options["A"], options["k"], meq_idxs)
         return {
             "status": str(result.status),
             "objective": result.cost,
@@ -45,7 +64,7 @@ def optimize(prob: Any = None, meq_idxs: Any = None, **options: Any) -> Any:
 
     from gpkit.solutions import RawSolution
 
-    result, nu, la = _solve(prob.c, prob.A, prob.k, meq_idxs, settings)
+    result, nu, la = solve(prob.c, prob.A, prob.k, meq_idxs)
     meta = {"solver": "dds", "result": result}
     return RawSolution(
         x=result.x[:-1], nu=nu, la=la, cost=result.cost, status=str(result.status), meta=meta
@@ -53,7 +72,12 @@ def optimize(prob: Any = None, meq_idxs: Any = None, **options: Any) -> Any:
 
 
 def _solve(
-    coefficients: Any, matrix: Any, counts: Any, meq_idxs: Any, settings: dict[str, Any]
+    coefficients: Any,
+    matrix: Any,
+    counts: Any,
+    meq_idxs: Any,
+    settings: dict[str, Any],
+    warm_start: bool,
 ) -> tuple[dds.Result, Reals, Reals]:
     """The result, with a multiplier for each of GPkit's terms and for each of its posynomials."""
     sizes = np.array(counts)
@@ -69,7 +93,8 @@ def _solve(
         exponents[pairs],
         -offsets[pairs],
     )
-    result = solve_centred(problem, **settings)
+    shape = sizes.tobytes(), pairs.tobytes(), exponents.shape
+    result = _centred_solve(problem, settings, shape, warm_start)
     if result.status == dds.Status.INFEASIBLE:
         raise PrimalInfeasible("dds proved that no point meets the constraints")
     if result.status == dds.Status.UNBOUNDED:
@@ -82,6 +107,22 @@ def _solve(
     multipliers[pairs + 1] = -multipliers[pairs]
     np.maximum(multipliers, _LEAST_MULTIPLIER, out=multipliers)
     return result, multipliers, np.add.reduceat(multipliers, starts)
+
+
+def _centred_solve(
+    problem: dds.Problem, given: dict[str, Any], shape: Hashable, warm_start: bool
+) -> dds.Result:
+    """On the central path each term's multiplier is its share of the sum, as GPkit expects."""
+    settings, memories = checked_settings(given), _recent.memories
+    settings.ends_on_path = True
+    memory = memories.pop(shape, None) or Memory()
+    with limited_threads(settings.threads, False):
+        result = solve_problem(problem, settings, memory, warm_start)
+    solved = problem if result.status == dds.Status.OPTIMAL else memory.solved
+    memories[shape] = Memory(solution=memory.solution, solved=solved)
+    if len(memories) > _MOST_SHAPES:
+        del memories[next(iter(memories))]
+    return result
 
 
 def _equalities(exponents: sp.csr_array, offsets: Reals, rows: Iterable[int]) -> NDArray[np.intp]:

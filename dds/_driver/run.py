@@ -31,6 +31,8 @@ _SETTLING_STEPS = 3
 # A centring step that moves less than this times sqrt(tol) is the last: what it leaves of the
 # distance to the path is far less than what it found.
 _SETTLED = 0.01
+# The same two with `ends_on_path`. The steps converge quadratically, so this leaves far below tol.
+_ON_PATH = 6, 1e-3
 _SMALL_GAP = 0.5
 
 
@@ -73,6 +75,9 @@ class Run:
             part._square_sides is not None or model.P is not None for part in model.sets
         )
         self._settling_steps = _SETTLING_STEPS if has_squares else 0
+        self._settled = _SETTLED
+        if monitor.settings.ends_on_path:
+            self._settling_steps, self._settled = _ON_PATH
         self._has_begun = False
         self._step_cost = step_cost(self.iterate)
         self._remedy_cost = 0.0  # of a step, beyond `_step_cost`
@@ -105,7 +110,7 @@ class Run:
         self._monitor.iterations += 1
         self._record()
         distance *= self._progress.magnification(self.iterate)
-        is_settled = distance <= _SETTLED * math.sqrt(self._monitor.settings.tol)
+        is_settled = distance <= self._settled * math.sqrt(self._monitor.settings.tol)
         self._settling_steps = 0 if is_settled else self._settling_steps - 1
         return True
 

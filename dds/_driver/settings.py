@@ -65,6 +65,8 @@ class Settings:
     )
     # No argument: whether a problem without an objective is worth a second run, off the boundary.
     seeks_interior: bool = field(default=True, init=False)
+    # Nor is this: whether the last steps centre on any set, and more closely than usual.
+    ends_on_path: bool = field(default=False, init=False)
     _: KW_ONLY  # the rest belong to the classic rule
     xi: float = field(
         default=2.0, metadata=_about(checks.check_xi, "the weight of the barrier, above 1", float)

@@ -13,6 +13,8 @@ from dds._core.barriers.block import Block
 from dds._core.barriers.posynomial.log_sum_exp import LogSumExpBlock
 from dds._core.gauges import Gauge, PosynomialGauge
 from dds.sets._base import Set, Split
+from dds.sets._tangents.posynomials import posynomial_tangent
+from dds.sets._tangents.tangent import Tangent
 
 
 class LogSumExp(Set):
@@ -22,6 +24,7 @@ class LogSumExp(Set):
     """
 
     _couples_rows = False
+    _knows_path = True
 
     def __init__(self, sizes: ArrayLike) -> None:
         self._take_sizes(as_counts(sizes, "LogSumExp: sizes"))
@@ -74,6 +77,23 @@ class LogSumExp(Set):
     def _block(self) -> Block:
         return LogSumExpBlock(self._sizes)
 
+    def _path_point(self, z: Reals, y: Reals, theta: float, balance: float) -> tuple[Reals, Reals]:
+        # Slow to import, and only a warm start needs it.
+        from scipy.special import wrightomega
+
+        # A member's slack and total multiplier keep their difference, as those of a half-line do.
+        sizes, first = self._sizes[self._sizes > 0], self._starts[:-1][self._sizes > 0]
+        peak = np.maximum.reduceat(z, first)
+        level = peak + np.log(np.add.reduceat(np.exp(z - peak.repeat(sizes)), first))
+        lead = np.maximum(-level, 0.0) - balance * np.add.reduceat(np.maximum(y, 0.0), first)
+        larger = 0.5 * (np.abs(lead) + np.sqrt(lead * lead + 4 * balance * theta * sizes))
+        slack = np.where(lead > 0, larger, balance * theta * sizes / larger)
+        # A term's own slack is theta / u, and its z is ln(u / total) less that.
+        slacks = wrightomega((level + slack + np.log(slack / sizes)).repeat(sizes) - z)
+        u = theta / slacks
+        # A row that has a fair part of its slack stays, and so leaves no residual.
+        return np.minimum(z, np.log(u / np.add.reduceat(u, first).repeat(sizes)) - 0.3 * slacks), u
+
     def _gauge(self) -> Gauge:
         return PosynomialGauge(self._sizes)
 
@@ -81,6 +101,9 @@ class LogSumExp(Set):
         """Reduce `values` over each member, and give every row its member's result."""
         used = self._sizes > 0
         return np.repeat(operation.reduceat(values, self._starts[:-1][used]), self._sizes[used])
+
+    def _tangent(self, z: Reals, y: Reals, unit: Reals, noise: float) -> Tangent:
+        return posynomial_tangent(self._sizes, z, y, unit)
 
     def _near_point(self, z: Reals) -> Reals:
         # Lowering a member's rows together gives its nearest point in the maximum norm.

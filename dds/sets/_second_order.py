@@ -12,6 +12,8 @@ from dds._core.barriers.block import Block
 from dds._core.barriers.quadratic.second_order import SecondOrderBlock
 from dds.sets._base import Set
 from dds.sets._sizes import parameters, repeated_arguments, row_count, whole_number
+from dds.sets._tangents.symmetric import second_order_tangent
+from dds.sets._tangents.tangent import Tangent
 
 
 class _QuadraticCone(Set):
@@ -60,6 +62,9 @@ class _QuadraticCone(Set):
 
     def _block(self) -> Block:
         return SecondOrderBlock(self._member_starts(), self._head == 2)
+
+    def _tangent(self, z: Reals, y: Reals, unit: Reals, noise: float) -> Tangent:
+        return second_order_tangent(self._dims, self._head == 2, z, y, unit)
 
     def _near_point(self, z: Reals) -> Reals:
         if not self._rows:

@@ -6,13 +6,15 @@ import runpy
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import clarabel
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from gpkit import Model, NamedVariables, Variable
+from gpkit import Model, NamedVariables, SignomialsEnabled, Variable
 from gpkit.exceptions import DualInfeasible, PrimalInfeasible, UnknownInfeasible
 from gpkit.programs.gp import GeometricProgram
 from gpkit.solutions import RawSolution
@@ -164,6 +166,89 @@ def test_other_settings_end_with_a_proof(settings):
     solution = program.solve(solver=dds.gpkit.optimize, verbosity=0, **settings)
     result = program.solver_out.meta["result"]
     assert solution.cost == pytest.approx(4) and result.gap <= result.tol
+
+
+class Recorder:
+    """A solver for GPkit that keeps the results of dds."""
+
+    def __init__(self, **options):
+        self.options, self.results = options, []
+        self.__name__ = "recorder"
+
+    def __call__(self, *arguments, **options):
+        raw = dds.gpkit.optimize(*arguments, **options | self.options)
+        self.results.append(raw.meta["result"])
+        return raw
+
+    def iterations(self):
+        return sum(result.iterations for result in self.results)
+
+
+def tower(levels=8, signomial=False):
+    """Each level carries those above it. Returns the model and its load."""
+    load, constraints, above = Variable("load", 10.0), [], 0
+    weights = [Variable(f"weight{k}") for k in range(levels)]
+    for k, weight in enumerate(weights):
+        width, wall = Variable(f"width{k}"), Variable(f"wall{k}")
+        carried = load + 0.05 * above if k else load
+        constraints += [width**3 * wall >= carried, weight >= width * wall + 0.1 * width**2]
+        with SignomialsEnabled() if signomial else nullcontext():
+            constraints.append(wall + (0.1 * width if signomial else 0) >= 0.5)
+        above = above + weight
+    return Model(above, constraints), load
+
+
+def in_a_new_thread(work):
+    """That has no solution to start from."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
+
+
+def assert_warm_pays(warm, cold, share):
+    assert warm.iterations() <= share * cold.iterations()
+    assert len(warm.results) == len(cold.results) > 2
+    for ours, theirs in zip(warm.results, cold.results, strict=True):
+        np.testing.assert_allclose(ours.x, theirs.x, atol=1e-6)
+        np.testing.assert_allclose(ours.y, theirs.y, atol=1e-6)
+
+
+def test_a_sweep_starts_warm():
+    (model, load), warm, cold = tower(), Recorder(), Recorder(warm_start=False)
+    for solver in (warm, cold):
+        model.sweep({load: np.linspace(10, 12, 6)}, solver=solver, verbosity=0)
+    assert_warm_pays(warm, cold, 0.8)
+
+
+def test_a_signomial_sequence_starts_warm():
+    model, warm, cold = tower(signomial=True)[0], Recorder(), Recorder(warm_start=False)
+    for solver in (warm, cold):
+        model.localsolve(solver=solver, verbosity=0, reltol=1e-6)
+    assert_warm_pays(warm, cold, 0.85)
+
+
+def test_other_models_and_threads_do_not_disturb_a_sequence():
+    programs = [tower(levels)[0].gp() for levels in (8, 3)]
+
+    def iterations(order):
+        solver = Recorder()
+        for k in order:
+            solver(programs[k].data, meq_idxs=programs[k].meq_idxs)
+        return [result.iterations for result in solver.results]
+
+    alone = in_a_new_thread(lambda: iterations([0, 0]))
+    assert alone[1] < alone[0]
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        futures = [pool.submit(iterations, [0, 1, 0, 1]) for pool in (first, second)]
+    assert [future.result()[::2] for future in futures] == [alone, alone]
+
+
+def test_an_unrelated_model_of_the_same_shape_is_solved_as_if_cold():
+    x, y = Variable("x"), Variable("y")
+    for model, cost in (
+        (Model(x + y, [x * y >= 4]), 4),
+        (Model(1e6 / x + 1 / y, [x * y <= 1]), 2e3),
+    ):
+        assert model.solve(solver=dds.gpkit.optimize, verbosity=0).cost == pytest.approx(cost)
 
 
 def test_the_keywords_and_the_dictionary_of_gpkit_1_1():

@@ -5,8 +5,9 @@ import scipy.sparse as sp
 
 import dds
 from dds import sets
-from dds._adapters.centring import solve_centred
 from dds._data.update import updated
+from dds._driver.settings import Settings
+from dds._driver.solve import solve_problem
 from tests.support.contacts import positive
 from tests.support.planted import Planted
 from tests.support.set_list import CONTACTS
@@ -66,10 +67,11 @@ def random_change(problem, seed):
 
 
 def central_difference(problem, change, step=1e-4):
-    data, ends = data_of(problem), []
+    data, ends, settings = data_of(problem), [], Settings(tol=1e-10)
+    settings.ends_on_path = True
     for length in (step, -step):
         moved = updated(problem, **{name: data[name] + length * change[name] for name in change})
-        result = solve_centred(moved, tol=1e-10)
+        result = solve_problem(moved, settings, None, False)
         assert result.status in ("optimal", "inaccurate")
         ends.append(result.x)
     return (ends[0] - ends[1]) / (2 * step)
