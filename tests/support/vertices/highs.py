@@ -9,7 +9,7 @@ from dds._data.intervals import row_bounds
 
 def _solved(c, A, row_lower, row_upper, lower, upper, maximize=False, **options):
     highs, lp, A = highspy.Highs(), highspy.HighsLp(), sp.csc_array(A)
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     lp.num_row_, lp.num_col_ = A.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = c, lower, upper
