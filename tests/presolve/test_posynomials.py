@@ -12,8 +12,8 @@ from dds import sets
 from dds._presolve.lowering import lower
 from dds._presolve.model import Kind, Point
 from dds._presolve.posynomial.driver import presolve_posynomials
-from tests.support.generators import power_control
-from tests.support.planted import STATUSES, planted_gp
+from tests.support.generators import gate_sizing, power_control
+from tests.support.planted import STATUSES, Planted, planted_gp
 
 
 class Program:
@@ -121,6 +121,18 @@ def idle_constraints(program):
     program.linear.append(({None: 0.0, j: sign}, -np.inf, 1.0))
 
 
+def alternatives(program):
+    """Neighbours differ in one term. The new ones are implied, and some of them tight."""
+    k = int(np.argmax(list(map(len, program.posynomials))))
+    terms = program.posynomials[k]
+    place = program.random.integers(len(terms))
+    for slack in program.random.choice([0.0, 0.3], 2):
+        one = {None: 0.0, program.new_variable(): 1.0}
+        program.linear.append((one, 0.0, 0.0))
+        term = times(times(terms[place], one), {None: -slack})
+        program.posynomials.insert(k, [*terms[:place], term, *terms[place + 1 :]])
+
+
 DISGUISES = [
     equation,
     opposite_inequalities,
@@ -130,6 +142,7 @@ DISGUISES = [
     nested,
     tight_monomial,
     idle_constraints,
+    alternatives,
 ]
 
 
@@ -186,7 +199,8 @@ def assert_proof_comes_back(case, problem):
     if case.status == "optimal":
         assert result.objective == pytest.approx(case.objective, abs=1e-6)
         again = stage.reduce(proof)
-        assert_allclose(np.r_[again.x, again.y, again.z], np.r_[result.x, y, z], atol=1e-12)
+        forward = replace(case, problem=as_problem(stage.reduced), x=again.x, y=np.r_[again[1:]])
+        assert dds.verify(forward.problem, forward.result(), tol=1e-7).failures == []
 
 
 @every_disguise
@@ -225,8 +239,24 @@ def test_the_multipliers_of_terms_are_their_shares():
     assert_allclose(np.exp(point.x[:3]), [root, 1, root + 1], rtol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_inputs_of_a_gate_share_its_delay(seed):
+    problem = gate_sizing(50, seed)
+    plain = dds.solve(problem, presolve=False, tol=1e-10)
+    assert len(reduced(problem).b) < 0.85 * len(lower(problem).reduced.b)
+    assert_proof_comes_back(Planted(problem, "optimal", plain.x, plain.y), problem)
+
+
+def test_alternatives_that_all_vanish_leave_the_common_terms_their_multipliers():
+    x, y, u, v = np.eye(4)
+    F = [-x - y, x, y, x + y, u, x, y, x + y, v]
+    problem = dds.gp([1, 4, 4], F, np.zeros(9))
+    plain = dds.solve(problem, presolve=False)
+    assert_proof_comes_back(Planted(problem, "optimal", plain.x, plain.y), problem)
+
+
 def test_a_change_of_coefficients_keeps_the_pattern():
-    kept = [each for each in DISGUISES[2:] if each.__name__ != "duplicate"]
+    kept = [each for each in DISGUISES[2:] if each not in (duplicate, alternatives)]
     problem = disguised(0, "optimal", kept)[1]
     noise = np.random.default_rng(0).uniform(-0.01, 0.01, len(problem.b))
     first = reduced(problem)

@@ -14,10 +14,12 @@ include "screening.pxi"
 include "terms.pxi"
 include "duplicates.pxi"
 include "elimination.pxi"
+include "alternatives.pxi"
 include "stage.pxi"
 
 cdef int MOST_ROUNDS = 30
-# A first round must promise to remove this share of the rows, and a later one follows one that did.
+# Shares of the rows: in sight before the first round, and removed by each round but the last.
+cdef double PROMISING = 0.01
 cdef double WORTHWHILE = 0.002
 # Eliminations that add few nonzeros come first, up to this many.
 cdef Py_ssize_t MOST_FILL = 256
@@ -32,14 +34,20 @@ def presolve_posynomials(model, deadline=None):
     """
     if len(model.sets) != 1 or type(model.sets[0]) is not LogSumExp or model.P is not None:
         return None
-    if Screen(model).openings <= WORTHWHILE * len(model.indptr):
+    if is_past(deadline):
         return None
-    cdef Program w = Program(model)
+    cdef Screen screen = Screen(model)
+    # A single equation costs the Newton system its finite weights.
+    if screen.openings <= PROMISING * len(model.indptr) and not screen.has_equation:
+        return None
+    cdef Program w = Program(model, screen.alternatives)
+    if screen.alternatives:
+        join_alternatives(w, screen)
     cdef uint64_t* keys = <uint64_t*>w.arena.take(w.constraint_count, sizeof(uint64_t))
     cdef Py_ssize_t before
     for _ in range(MOST_ROUNDS):
         PyErr_CheckSignals()
-        if deadline is not None and perf_counter() > deadline:
+        if is_past(deadline):
             break
         before = w.removed
         if w.nonzeros < LONG_WORK:
@@ -55,6 +63,10 @@ def presolve_posynomials(model, deadline=None):
         return None
     cdef PresolvedProgram stage = PresolvedProgram(w)
     return stage if stage.is_finite else None
+
+
+cdef bint is_past(deadline) except -1:
+    return deadline is not None and perf_counter() > deadline
 
 
 cdef int do_round(Program w, uint64_t* keys) except -1 nogil:

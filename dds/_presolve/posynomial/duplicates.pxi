@@ -58,7 +58,7 @@ cdef int merge_parallel(Program w, int kept, int i) except -1 nogil:
         return 0
     row.lower, row.upper, row.size = lower, upper, size
     cdef Step* step = w.tape.record(HAND_BACK, kept, factor, 0.0)
-    step.source, step.sides = i, sides
+    step.source, step.detail = i, sides
     w.remove_row(i)
     return 0
 

@@ -36,7 +36,7 @@ cdef class Program(Matrix):
     cdef ColumnState* states
     cdef double* cost
     cdef double constant
-    cdef int constraint_count, model_rows
+    cdef int constraint_count, model_rows, model_columns
     cdef int* bounded               # the variable of each row after the model's
     cdef double smallest, largest   # of the entries as given
     cdef Py_ssize_t given_nonzeros
@@ -45,19 +45,20 @@ cdef class Program(Matrix):
     cdef Py_ssize_t most_fill       # that one elimination may now cause
     cdef bint has_postponed         # an elimination for its fill
 
-    def __init__(self, model):
+    def __init__(self, model, int new_columns):
         cdef const double* lower = reals_of(model.lower)
         cdef const double* upper = reals_of(model.upper)
         cdef const double* cost = reals_of(model.c)
         cdef int n = len(model.c), m = len(model.indptr) - 1, bounds = 0, j
         for j in range(n):
             bounds += lower[j] > -INFINITY or upper[j] < INFINITY
-        self.allocate(m + bounds, n, n, ints_of(model.indptr)[m] + bounds)
-        self.tape, self.constant, self.model_rows = Tape(), model.constant, m
+        self.allocate(m + bounds, n, n + new_columns, ints_of(model.indptr)[m] + bounds)
+        self.tape, self.constant = Tape(), model.constant
+        self.model_rows, self.model_columns = m, n
         self.row = <Row*>self.arena.take(m + bounds, sizeof(Row))
         self.constraints = <Constraint*>self.arena.take(m + bounds, sizeof(Constraint))
-        self.states = <ColumnState*>self.arena.take(n, sizeof(ColumnState))
-        self.cost, self.bounded = self.arena.reals(n), self.arena.ints(bounds)
+        self.states = <ColumnState*>self.arena.take(n + new_columns, sizeof(ColumnState))
+        self.cost, self.bounded = self.arena.reals(n + new_columns), self.arena.ints(bounds)
         self.table = self.arena.ints(table_size(m + bounds))
         self.take_entries(model)
         self.take_constraints(model)

@@ -1,6 +1,7 @@
 """A finished presolve of posynomials: the reduced model, and the maps to and from it."""
 
 from libc.math cimport INFINITY, isfinite
+from libc.string cimport memcpy
 
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of
 from dds._presolve.arrays cimport gathered, zeros
@@ -18,7 +19,8 @@ cdef class PresolvedProgram:
     cdef bint is_finite
     cdef Arena arena
     cdef Tape tape
-    cdef int variables, model_rows, all_rows, column_count, row_count
+    cdef int variables, all_columns, model_rows, all_rows
+    cdef int column_count, row_count
     cdef int* bounded           # the variable of each row after the model's
     cdef int* columns           # those that are left
     cdef int* rows              # likewise, but for those that become bounds
@@ -28,7 +30,8 @@ cdef class PresolvedProgram:
     def __init__(self, Program w):
         cdef int i, j
         self.arena, self.tape = Arena(), w.tape
-        self.variables, self.model_rows, self.all_rows = w.column_count, w.model_rows, w.row_count
+        self.variables, self.all_columns = w.model_columns, w.column_count
+        self.model_rows, self.all_rows = w.model_rows, w.row_count
         self.bounded = self.arena.ints(w.row_count - w.model_rows)
         for i in range(w.row_count - w.model_rows):
             self.bounded[i] = w.bounded[i]
@@ -133,7 +136,7 @@ cdef class PresolvedProgram:
 
     def restore(self, point, kind):
         """Carry a point of `reduced` back. What `kind` does not read comes back as zeros."""
-        x, y, z = zeros(self.variables), zeros(self.all_rows), zeros(self.variables)
+        x, y, z = zeros(self.all_columns), zeros(self.all_rows), zeros(self.variables)
         if kind is not FARKAS:
             scatter(point.x, self.columns, self.column_count, reals_of(x))
             self.tape.restore_variables(reals_of(x), kind is RAY)
@@ -141,7 +144,7 @@ cdef class PresolvedProgram:
             scatter(point.y, self.rows, self.row_count, reals_of(y))
             self.restore_multipliers(
                 sized(point.z, self.column_count), reals_of(y), reals_of(z), kind is FARKAS)
-        return Point(x, y[: self.model_rows], z)
+        return Point(x[: self.variables], y[: self.model_rows], z)
 
     cdef void restore_multipliers(self, const double* given, double* y, double* z,
                                   bint is_farkas) noexcept:
@@ -155,20 +158,23 @@ cdef class PresolvedProgram:
 
     def reduce(self, point):
         """Carry a solution forward."""
-        y_array, z_array = zeros(self.all_rows), zeros(self.column_count)
+        x_array, y_array = zeros(self.all_columns), zeros(self.all_rows)
+        z_array = zeros(self.column_count)
         cdef const double* given_y = sized(point.y, self.model_rows)
         cdef const double* given_z = sized(point.z, self.variables)
+        cdef double* x = reals_of(x_array)
         cdef double* y = reals_of(y_array)
         cdef double* z = reals_of(z_array)
         cdef int k
         for k in range(self.all_rows):
             y[k] = given_y[k] if k < self.model_rows else given_z[self.bounded[k - self.model_rows]]
-        self.tape.reduce_multipliers(y)
+        memcpy(x, sized(point.x, self.variables), self.variables * sizeof(double))
+        self.tape.reduce(x, y)
         for k in range(self.column_count):
             if self.bounding_row[k] >= 0:
                 z[k] = y[self.bounding_row[k]] * self.bounding_entry[k]
-        x = gathered(sized(point.x, self.variables), self.columns, self.column_count)
-        return Point(x, gathered(y, self.rows, self.row_count), z_array)
+        return Point(gathered(x, self.columns, self.column_count),
+                     gathered(y, self.rows, self.row_count), z_array)
 
 
 cdef const double* sized(vector, int size) except NULL:

@@ -14,10 +14,14 @@ cdef enum Action:
     ASSIGN          # x[target] = v
     TIGHTEN         # x[target] moves to v, if that makes the term smaller
     ACCUMULATE      # x[target] moves so far that the term and the earlier ones add up to 1
+    BEGIN           # as ASSIGN and TIGHTEN, but for a new variable, and on the way forward
+    RAISE
     PRICE           # y[target] = constant + sum of the items' y
+    WEIGH           # the items' y add up to the multiplier of the new row `target`
     # Row `source` is `factor` times row `target`, and went into it:
     SHARE           # as a like term, whose coefficient was exp(constant) times the other's
-    HAND_BACK       # with those of its sides that `sides` names
+    HAND_BACK       # with those of its sides that `detail` names
+    PORTION         # with the share that row `detail` has of the sum last weighed
 
 
 cdef enum:
@@ -27,7 +31,7 @@ cdef enum:
 
 cdef struct Step:
     Action action
-    int target, source, sides
+    int target, source, detail
     double factor, constant
     Py_ssize_t first_item
 
@@ -101,20 +105,35 @@ cdef class Tape:
     cdef void restore_multipliers(self, double* y, bint is_farkas) noexcept nogil:
         cdef Py_ssize_t k
         cdef Step step
+        cdef double weight = 0.0
         for k in range(self.step_count - 1, -1, -1):
             step = self.steps[k]
-            if step.action == PRICE:
+            if step.action == WEIGH:
+                weight = self.total(k, y, True)
+            elif step.action == PORTION and weight > 0:
+                y[step.source] = y[step.target] * (y[step.detail] / weight)
+            elif step.action == PORTION and step.source != step.target:
+                y[step.source] = 0.0    # no alternative has a multiplier, and the first keeps all
+            elif step.action == PRICE:
                 y[step.target] = self.total(k, y, is_farkas)
             elif step.action == SHARE:
                 y[step.source] = y[step.target] / (1.0 + exp(-step.constant))
                 y[step.target] /= 1.0 + exp(step.constant)
-            elif step.action == HAND_BACK and step.sides & (
+            elif step.action == HAND_BACK and step.detail & (
                 GAVE_UPPER if y[step.target] > 0 else GAVE_LOWER
             ):
                 y[step.source], y[step.target] = y[step.target] / step.factor, 0.0
 
-    cdef void reduce_multipliers(self, double* y) noexcept nogil:
+    cdef void reduce(self, double* x, double* y) noexcept nogil:
         cdef Py_ssize_t k
+        cdef Step step
         for k in range(self.step_count):
-            if self.steps[k].action >= SHARE:
-                y[self.steps[k].target] += self.steps[k].factor * y[self.steps[k].source]
+            step = self.steps[k]
+            if step.action == BEGIN:
+                x[step.target] = self.total(k, x, False)
+            elif step.action == RAISE:
+                x[step.target] = max(x[step.target], self.total(k, x, False))
+            elif step.action == WEIGH:
+                y[step.target] = self.total(k, y, True)
+            elif step.action >= SHARE:
+                y[step.target] += step.factor * y[step.source]
