@@ -44,6 +44,7 @@ cdef int affordable_correctors(Iterate iterate) except -1:
 cdef class CombinedRule(HomogeneousRule):
     cdef readonly Directions directions
     cdef Direction direction, candidate, trial
+    cdef double lead
 
     def __init__(self, Iterate iterate):
         super().__init__(iterate)
@@ -57,6 +58,7 @@ cdef class CombinedRule(HomogeneousRule):
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
         self.reset(WARM_CORRECTORS)
+        self.lead = 0.0
 
     def settle(self):
         cdef bint sound
@@ -68,13 +70,14 @@ cdef class CombinedRule(HomogeneousRule):
     cdef bint begin(self) noexcept nogil:
         cdef bint sound = cold_start(self.iterate)
         self.reset(0)
+        self.lead = 0.0
         return sound
 
     cdef bint advance(self) noexcept nogil:
         cdef double step, sigma
         if not self.factorize():
             return False
-        sharpen_farkas(self.directions, self.candidate.vector, self.trial.vector)
+        sharpen_farkas(self.directions, self.candidate.vector, self.trial.vector, &self.lead)
         self.directions.predict(&self.candidate)
         if self.inexact:
             self.directions.refine(&self.candidate, ACCURACY)

@@ -12,6 +12,8 @@ from dds._core.linalg.system cimport Equations
 from dds._core.path.directions cimport Directions
 from dds._core.path.iterate cimport Iterate, view
 
+cdef double FADING = 0.9
+
 
 cdef bint stays_interior(Iterate iterate, double* step) noexcept nogil:
     cdef double[2] limits = [0.0, 0.0]
@@ -60,8 +62,13 @@ cdef void sharpen(Directions directions, Iterate iterate, double* step,
 
 
 # With the current factor, look for a proof of infeasibility next to the iterate, and leave it in
-# `iterate.sharpened`. Both vectors are scratch.
-cdef void sharpen_farkas(Directions directions, double* step, double* correction) noexcept nogil:
-    # Only kappa lifts the dual objective above the primal.
-    if 0 < 0.99 * directions.iterate.dual_objective > directions.iterate.objective:
+# `iterate.sharpened`. Both vectors are scratch. `lead` is that of the dual objective, a step ago.
+cdef void sharpen_farkas(Directions directions, double* step, double* correction,
+                         double* lead) noexcept nogil:
+    cdef double dual = directions.iterate.dual_objective, primal = directions.iterate.objective
+    # Only kappa lifts the dual objective above the primal for good. A lead that fades is the
+    # residuals' doing.
+    cdef bint is_fading = dual - primal < FADING * lead[0]
+    lead[0] = dual - primal
+    if 0 < 0.99 * dual > primal and not is_fading:
         sharpen(directions, directions.iterate, step, correction)
