@@ -5,9 +5,11 @@ from types import ModuleType as _ModuleType
 
 from dds import sets
 from dds._api.batch import solve_many
+from dds._api.conflict import minimal_conflict
 from dds._api.derivatives.derivative import derivative
 from dds._api.linprog import linprog
 from dds._api.nuclear_norm import minimize_nuclear_norm
+from dds._api.ranging import ranging
 from dds._api.separable import add_separable
 from dds._api.solver import Solver, solve
 from dds._data.builders import gp, lp, qp
@@ -30,8 +32,10 @@ __all__ = [
     "gp",
     "linprog",
     "lp",
+    "minimal_conflict",
     "minimize_nuclear_norm",
     "qp",
+    "ranging",
     "read",
     "sets",
     "solve",

@@ -58,6 +58,7 @@ PUBLIC = {
     "lp-large": Suite(LARGE_LP_SOLVERS, ("lp-large",), threads_if_slow=True),
     "lp-real": Suite(LARGE_LP_SOLVERS, ("lp-real",), threads_if_slow=True),
     "lp-huge": Suite(LARGE_LP_SOLVERS, ("lp-huge",), threads_if_slow=True),
+    "lp-vertices": Suite(("dds-vertex", "simplex", "ipx-vertex"), ("lp-large",)),
     "qp": Suite(QP_SOLVERS, ("qp",)),
     "lp-format": Suite(("dds", "highs", "piqp", "clarabel"), ("lp-format",)),
     "cblib": Suite(("dds", "clarabel"), ("cblib",)),

@@ -53,6 +53,15 @@ def prepare_dds(problem: dds.Problem, **settings: Any) -> Run:
     return run
 
 
+def prepare_dds_with_crossover(problem: dds.Problem) -> Run:
+    def run() -> Answer:
+        answer = prepare_dds(problem, crossover=True)()
+        has_failed = answer.status == "optimal" and answer.result.basis is None
+        return Answer("no basis") if has_failed else answer
+
+    return run
+
+
 def prepare_dds_as_semidefinite(problem: dds.Problem) -> Run:
     run = prepare_dds(matrix_sets.as_semidefinite(problem))
     return lambda: run()._replace(result=None)  # it is no result for `problem`
@@ -76,7 +85,7 @@ def _bounds(problem: dds.Problem) -> tuple[dds.sets.Interval, dds.sets.Interval]
     return rows, variables
 
 
-def prepare_highs(problem: dds.Problem, method: str) -> Run:
+def prepare_highs(problem: dds.Problem, method: str, crossover: str = "off") -> Run:
     import highspy
 
     rows, variables = _bounds(problem)
@@ -97,7 +106,7 @@ def prepare_highs(problem: dds.Problem, method: str) -> Run:
         hessian.start_, hessian.index_, hessian.value_ = lower.indptr, lower.indices, lower.data
 
     def run() -> Answer:
-        highs = _highs(solver=method, run_crossover="off")
+        highs = _highs(solver=method, run_crossover=crossover)
         highs.passModel(model)
         highs.run()
         info = highs.getInfo()
@@ -303,6 +312,10 @@ SOLVERS = {
     "ecos": Entry("ECOS", "ecos", prepare_ecos),
     "qics": Entry("QICS", "qics", prepare_qics, warm_up_qics),
     "dds-2": Entry("dds, 2 threads", "dds", partial(prepare_dds, threads=2), checks_bits=True),
+    "dds-vertex": Entry("dds with crossover", "dds", prepare_dds_with_crossover),
+    "ipx-vertex": Entry(
+        "HiGHS IPX with crossover", "highspy", partial(prepare_highs, method="ipx", crossover="on")
+    ),
     "baseline": Entry("dds, baseline", "dds", prepare_dds),
     "dds-sdp": Entry("dds, as an SDP", "dds", prepare_dds_as_semidefinite),
     "dds-reader": Entry("dds reader", "dds", prepare_dds_reader),

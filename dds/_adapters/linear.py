@@ -15,6 +15,7 @@ from dds._api.solver import solve
 from dds._common.arrays import as_matrix, frozen
 from dds._common.types import Reals
 from dds._data.builders import lp
+from dds._data.intervals import is_linear
 from dds._data.noise import without_noise
 from dds._data.problem import Problem, layout_of, unchecked_problem, with_quadratic
 from dds._data.result import Result
@@ -115,7 +116,7 @@ def solve_linear(model: LinearModel, settings: Mapping[str, Any], how_to_relax: 
     _refuse_integers(model, how_to_relax)
     _refuse_missing_numbers(model)
     problem, curved = _problem(model)
-    result = solve(problem, **settings)
+    result = solve(problem, **{"crossover": is_linear(problem), **settings})
     outcome = _OUTCOMES.get(result.reason) or _OUTCOMES.get(result.status, Outcome.FAILED)
     if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED, Outcome.FAILED):
         return Answer(outcome, None, result)

@@ -27,6 +27,7 @@ from dds._proof.geometry import Geometry
 from dds._proof.report import Report, require
 from dds._proof.rotated import RotatedForm
 from dds._proof.scales import Scales
+from dds._proof.verify_basis import check_basis
 from dds._proof.verify_certificates import check_curvature, check_farkas, check_ray
 
 _DEFAULT_TOL = 1e-8
@@ -123,7 +124,7 @@ class _Activity:
         self.is_finite = bool(np.isfinite(self.terms).all())
         z = problem.A @ x + b if self.is_finite else b
         self.near = geometry.near_point(z)
-        self.violation = z - self.near
+        self.values, self.violation = z, z - self.near
 
         # Data that x comes nowhere near, such as a bound of 1e15, sets no scale.
         bounds = np.array(geometry.bounds())
@@ -148,7 +149,11 @@ class _Activity:
         else:
             terms = np.where(geometry.has_units, self.terms, member_terms)
             scale = np.maximum(scale, SHARE_OF_TERMS * terms)
-        self.ratios = np.maximum(np.abs(self.violation) - excused, 0.0) / scale
+        self._excused, self._scale = excused, scale
+        self.ratios = self.relative(self.violation)
+
+    def relative(self, errors: Reals) -> Reals:
+        return np.maximum(np.abs(errors) - self._excused, 0.0) / self._scale
 
     def check(self, problem: Problem, report: Report) -> None:
         if not self.is_finite:
@@ -168,6 +173,8 @@ def _check_optimal(problem: Problem, result: Result, report: Report) -> None:
     geometry = Geometry(problem.domain)
     activity = _Activity(problem, geometry, x, beside_ray=False)
     activity.check(problem, report)
+    if (basis := getattr(result, "basis", None)) is not None:
+        check_basis(problem, basis, claimed_y, activity.values, activity.relative, report)
 
     y, support = geometry.near_dual(claimed_y, activity.near)
     _check_multipliers(claimed_y, y, report)

@@ -204,3 +204,10 @@ def test_a_missing_package_names_its_extra():
 @pytest.mark.parametrize("name", ["linopy", "pulp", "pyomo"])
 def test_the_adapter_is_imported_on_first_use(name):
     assert dds.__getattr__(name).__name__ == f"dds.{name}"
+
+
+def test_an_lp_ends_at_a_vertex_unless_that_is_turned_off(tool):
+    lp = Arrays([80, 80, 1e9], [[1, 1, 1]], "=", [150], [0, 0, 0], [100, 100, INF])
+    found = tool(lp)
+    assert sorted(found.x) == [0, 50, 100] and list(found.prices) == [80]
+    np.testing.assert_allclose(tool(lp, crossover="off", presolve="off").x, [75, 75, 0], atol=10)
