@@ -1,8 +1,6 @@
 """The solver for CVXPY. The import registers its name: `problem.solve(solver="DDS")`."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +26,9 @@ from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
 
 __all__ = ["DDS"]
 
+_NAME = "DDS"
+# An eigenvalue of P that CVXPY takes for zero, as it stands or beside the largest.
+_EXCUSED_CURVATURE = 2.5e-10
 _STATUSES = {
     dds.Status.OPTIMAL: keys.OPTIMAL,
     dds.Status.INFEASIBLE: keys.INFEASIBLE,
@@ -89,7 +90,7 @@ class DDS(ConicSolver):
         return "DDS()"
 
     def name(self) -> str:
-        return "DDS"
+        return _NAME
 
     def supports_quad_obj(self) -> bool:
         return True
@@ -113,18 +114,9 @@ class DDS(ConicSolver):
         settings = {"verbose": verbose, **(solver_opts or {})}
         settings.pop("use_quad_obj", None)  # meant for CVXPY itself
         dims, values = data[self.DIMS], _values(data)
-        cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d)
-        structure = values.A.shape, values.P is None, cones, settings
         cache = {} if solver_cache is None else solver_cache
-        cached = cache.get(self.name())
-        with _convexity_checked():
-            if cached is not None and cached.structure == structure:
-                cached.solver.update(**_changes(cached.values, values))
-                cached.values = values
-            else:
-                solver = dds.Solver(_problem(values, dims), **settings)
-                cached = cache[self.name()] = _Cached(solver, structure, values)
-        result = cached.solver.solve(warm_start=bool(warm_start))
+        solver = _convex_solver(cache, values, dims, settings)
+        result = solver.solve(warm_start=bool(warm_start))
         result.y = _shared_evenly(result.y, values, dims.zero)
         return result, time.perf_counter() - start
 
@@ -149,18 +141,44 @@ class DDS(ConicSolver):
         return Solution(status, value, primal, duals, statistics)
 
 
-@contextmanager
-def _convexity_checked() -> Iterator[None]:
-    """CVXPY takes `psd_wrap` on trust, and its users expect its own error from a solver."""
-    try:
-        yield
-    except ValueError as error:
-        if "semidefinite" not in str(error):
-            raise
-        raise SolverError(
-            "the quadratic objective is not convex, or not concave when maximizing, beyond "
-            "rounding. Check the matrices given to quad_form, psd_wrap or nsd_wrap"
-        ) from error
+def _convex_solver(
+    cache: dict[str, Any], values: _Values, dims: Any, settings: dict[str, Any]
+) -> dds.Solver:
+    """CVXPY excuses more of a matrix than dds does, and takes `psd_wrap` on trust."""
+    for _ in range(2):
+        try:
+            return _solver(cache, values, dims, settings)
+        except ValueError as error:
+            if values.P is None or "semidefinite" not in str(error):
+                raise
+            values = values._replace(P=_lifted(values.P))
+    raise SolverError(
+        "the quadratic objective is not convex, or not concave when maximizing, beyond rounding. "
+        "Check the matrices given to quad_form, psd_wrap or nsd_wrap"
+    )
+
+
+def _solver(
+    cache: dict[str, Any], values: _Values, dims: Any, settings: dict[str, Any]
+) -> dds.Solver:
+    cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d)
+    structure = values.A.shape, values.P is None, cones, settings
+    cached: _Cached | None = cache.get(_NAME)
+    if cached is not None and cached.structure == structure:
+        cached.solver.update(**_changes(cached.values, values))
+        cached.values = values
+    else:
+        solver = dds.Solver(_problem(values, dims), **settings)
+        cached = cache[_NAME] = _Cached(solver, structure, values)
+    return cached.solver
+
+
+def _lifted(P: sp.csr_array) -> sp.csr_array:
+    """Without the negative eigenvalues that CVXPY takes for zero."""
+    diagonal, sums = P.diagonal(), abs(P).sum(axis=1)
+    noise = _EXCUSED_CURVATURE * max(sums.max(), 1.0)
+    lifts = np.where(sums > np.abs(diagonal), noise, np.clip(-diagonal, 0.0, noise))
+    return sp.csr_array(P + sp.dia_array((lifts, 0), shape=P.shape))
 
 
 def _values(data: dict[str, Any]) -> _Values:

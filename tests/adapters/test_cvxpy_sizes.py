@@ -194,3 +194,11 @@ def test_wrapped_matrices_are_checked():
     problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -1.0])))))
     with pytest.raises(cp.SolverError, match="not convex"):
         problem.solve(solver="DDS")
+
+
+@pytest.mark.parametrize("angle", [0, 1e-3])
+def test_an_eigenvalue_that_cvxpy_takes_for_zero_is_no_error(angle):
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    x, matrix = cp.Variable(2), turn @ np.diag([-9e-11, 10]) @ turn.T
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, matrix) - x[0]), [x <= 1])
+    assert problem.solve(solver="DDS") == pytest.approx(-1)
