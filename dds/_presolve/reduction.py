@@ -6,6 +6,7 @@ from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.conic import rewrite_cones
 from dds._presolve.conic.references import lift_references
+from dds._presolve.conic.rewrites import turn_squares
 from dds._presolve.epigraph import Epigraph
 from dds._presolve.folding.driver import fold
 from dds._presolve.linear.driver import presolve
@@ -46,9 +47,10 @@ class Reduction:
             self.start = None if self.start is None else epigraph.extended(self.start)
         # The linear presolve puts variables at their bounds, even where they need not be.
         self.keeps_interior = True
+        if not literal:
+            self._add(turn_squares(self.model))
         if simplify and not literal:
-            if self.model.P is None:
-                self._add(rewrite_cones(self.model))
+            self._add(rewrite_cones(self.model))
             if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
                 self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
             if not keep_interior:

@@ -28,11 +28,12 @@ def weak_square(weight, form):
     return dds.Problem(c, A, SecondOrder([1, 3, 3]), [0, 1, -1, 0, 1, 0, 0])
 
 
+@pytest.mark.parametrize("presolve", [True, False])
 @pytest.mark.parametrize("form", ["plain", "rotated"])
 @pytest.mark.parametrize("weight", WEIGHTS)
-def test_sides_far_apart(weight, form):
+def test_sides_far_apart(weight, form, presolve):
     problem = weak_square(weight, form)
-    result = dds.solve(problem)
+    result = dds.solve(problem, presolve=presolve)
     assert result.status == "optimal" and dds.verify(problem, result).ok
     assert result.objective == pytest.approx(-0.25 / weight, rel=1e-6, abs=0)
     assert result.x[0] == pytest.approx(0.5 / weight, rel=1e-5, abs=0)
