@@ -24,7 +24,7 @@ def minimal_conflict(problem: Problem, **settings: Any) -> list[Conflict]:
     """
     if isinstance(problem, Problem):
         require_linear_rows(problem, "a minimal conflict")
-    result = solve(problem, **settings)
+    result = solve(problem, **(settings | {"crossover": False}))
     if result.status not in PROVEN:
         raise RuntimeError(
             f"it is not known whether there is a conflict: the solve ended {result.status} "

@@ -17,6 +17,8 @@ class Layout(NamedTuple):
     terms: Ints | None = None
     # Rows whose bounds are crossed. They need no multiplier to prove a problem infeasible.
     crossed: tuple[int, ...] = ()
+    # From a file with quadratic rows: those of their cones, which have no sides.
+    cone_rows: range = range(0)
 
     def row_name(self, row: int, rows: int) -> str:
         """The given name of one of `rows` rows, or else what the row stands for."""

@@ -135,7 +135,7 @@ class Result:
     def _side(self, entry: Conflict) -> str:
         if entry.multiplier == 0:
             return f"{entry.name} (crossed bounds)"
-        if not self._layout.bound_rows:
+        if not self._layout.bound_rows or entry.row in self._layout.cone_rows:
             return entry.name
         is_bound = entry.row >= len(self.y) - self._layout.bound_rows
         side = "upper" if entry.multiplier > 0 else "lower"

@@ -163,6 +163,8 @@ class Run:
             return False
         if self._rule.poor_solves >= self._poor_solves:
             self._improve_accuracy()
+        if self.problem.P is not None and self.error <= self._monitor.settings.tol:
+            self._rule.tighten()
         is_sound = self._rule.step() or (self._rebase() and self._rule.step())
         self._monitor.iterations += 1
         self._monitor.budget.earn(self._step_cost)

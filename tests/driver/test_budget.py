@@ -130,7 +130,7 @@ def test_rotations_follow_the_same_path_as_sums(kind, seed, monkeypatch):
 def test_a_run_that_has_lost_its_residuals_is_given_up(was_near):
     solver = dds.Solver(planted_gp(0).problem, presolve=False)
     assert solver.solve().status == "optimal"
-    rule, progress = solver._memory.workspace.rule, Progress(False, 0.0, 0.0)
+    rule, progress = solver._memory.workspace.rule, Progress(False, 0.0, 0.0, False)
 
     def has_stalled():
         progress.measure(rule, 0, 0.0)

@@ -53,6 +53,22 @@ def test_the_classic_rule_takes_the_epigraph(status, seed):
     assert case.fault(dds.solve(case.problem, method="classic", max_iter=1000)) is None
 
 
+def test_the_classic_rule_centres_until_x_agrees_with_the_multipliers():
+    assert proven(dds.qp([[2]], [-1]), "optimal", "classic").x == pytest.approx([0.5], abs=1e-8)
+
+
+def test_a_conflict_ignores_the_objective_and_crossover():
+    problem = dds.qp(np.eye(2), [0, 0], [[1, 1]], row_lower=3, upper=1)
+    assert {row for row, _, _ in dds.minimal_conflict(problem, crossover=True)} == {0, 1, 2}
+
+
+def test_the_cone_of_a_quadratic_row_has_no_side_in_a_conflict(tmp_path):
+    path = tmp_path / "disc.lp"
+    path.write_text("min\n x\nst\n c: [ x^2 ] <= 4\n d: x >= 3\nend\n")
+    text = repr(dds.solve(dds.read(path)))
+    assert "d (lower side)" in text and "c (" not in text
+
+
 def test_the_classic_rule_starts_where_it_is_told():
     problem = dds.qp([[2, 1], [1, 2]], [-6, 0], lower=0)
     result = proven(problem, "optimal", "classic", z0=[1, 2])

@@ -8,6 +8,7 @@ import pytest
 
 import dds
 from dds import sets
+from dds._driver.recession import straightened
 from tests.support.planted import planted, rescaled
 from tests.support.solving import logged
 
@@ -83,9 +84,16 @@ def test_the_last_centring_steps_follow_a_change_of_coordinates(decades, monkeyp
         assert row.mu == pytest.approx(rough.history[-1].mu, rel=0.5)
 
 
-@pytest.mark.parametrize(("kind", "seed", "members"), [("Entropy", 156, 5), ("Power", 180, 4)])
-def test_the_search_finds_a_ray_that_the_first_run_only_nears(kind, seed, members, monkeypatch):
-    exact = planted(seed, "unbounded", (kind, "MatrixNorm", "Zero"), members=members)
+@pytest.mark.parametrize("kind", ["Entropy", "Power"])
+def test_a_straightened_problem_has_the_rays_of_the_given_one(kind):
+    case = planted(180, "unbounded", (kind, "MatrixNorm", "Zero"))
+    found = dds.solve(straightened(case.problem))
+    assert found.status == "unbounded"
+    assert dds.verify(case.problem, case.result(ray=found.ray))
+
+
+def test_the_search_finds_a_ray_that_the_first_run_only_nears(monkeypatch):
+    exact = planted(156, "unbounded", ("Entropy", "MatrixNorm", "Zero"), members=5)
     # With lucky rounding the first run gets there alone, so the costs' last bits are varied.
     for bits in range(4):
         case = rescaled(exact, 0, 0, costs=1 + bits * 1e-15)

@@ -19,6 +19,8 @@ include "classic_directions.pxi"
 
 cdef double LONGEST_STEP = 1e3
 cdef double SHORTEST_STEP = 1e-9
+# Along a curved boundary, x and y are sqrt(theta Omega) apart.
+cdef double TIGHTEST = 1e-10
 
 
 cdef class ClassicRule(Rule):
@@ -60,6 +62,9 @@ cdef class ClassicRule(Rule):
                 self.first_s[i] = iterate.problem.b[i] + (
                     iterate.problem.row_factor[i] * reals_of(activities)[iterate.problem.source[i]])
             clear(iterate.problem.equalities, self.first_s + iterate.linear.inequalities)
+
+    def tighten(self):
+        self.inner = min(self.inner, TIGHTEST)
 
     cdef bint begin(self) noexcept nogil:
         self.last_prediction = 1.0

@@ -34,6 +34,9 @@ cdef class Rule:
         """Go on from wherever the iterate has been put and measured."""
         raise NotImplementedError
 
+    def tighten(self):
+        """The scaled problem is solved, but the user's may need a better centred point."""
+
     def settle(self):
         """Centre at the present mu. Return the relative move of x or v, or None for no step."""
         return None

@@ -105,21 +105,22 @@ cdef bint is_safe_elimination(WorkingModel w, int column, Entry pivot) except -1
     return True
 
 
-cdef bint is_leading_pivot(WorkingModel w, int column, Entry pivot) noexcept nogil:
-    """False if the column dominates another of its equations, but not this one.
+cdef int leading_pivot(WorkingModel w, int column, int shortest) except -1 nogil:
+    """The place in the column of an equation that it dominates, or else `shortest`.
 
-    Marching across a grid by such pivots is unstable, though each step looks harmless.
+    Marching across a grid by other pivots is unstable, though each step looks harmless.
     """
     cdef Line line = w.columns[column]
     cdef int p
-    if dominates(w, pivot.index, column, pivot.value):
-        return True
+    estimate_units(w)
+    if dominates(w, line.entries[shortest].index, column, line.entries[shortest].value):
+        return shortest
     for p in range(line.length):
         if w.is_equation(line.entries[p].index) and dominates(
             w, line.entries[p].index, column, line.entries[p].value
         ):
-            return False
-    return True
+            return p
+    return shortest
 
 
 cdef bint dominates(WorkingModel w, int row, int column, double entry) noexcept nogil:

@@ -258,13 +258,14 @@ cdef int substitute_if_free(WorkingModel w, int column) except -1 nogil:
         line.length > 2 and <Py_ssize_t>(line.length - 1) * (best_length - 1) > MOST_PRODUCTS
     ):
         return 0
-    pivot = line.entries[best]
+    if not (is_implied(w, column, LOWER) and is_implied(w, column, UPPER)):
+        return 0
+    if line.length > 3:
+        best = leading_pivot(w, column, best)
+    pivot, best_length = line.entries[best], w.rows[line.entries[best].index].length
     if not (
-        is_implied(w, column, LOWER)
-        and is_implied(w, column, UPPER)
-        and w.may_visit(&w.row_states[pivot.index], best_length)
+        w.may_visit(&w.row_states[pivot.index], best_length)
         and is_safe_elimination(w, column, pivot)
-        and (line.length <= 3 or is_leading_pivot(w, column, pivot))
         and is_clean(w, column, pivot, line.length + best_length - 1 + fill)
     ):
         return 0

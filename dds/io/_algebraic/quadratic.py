@@ -103,6 +103,7 @@ def _with_cones(linear: Problem, products: NDArray[Any]) -> Problem:
         linear.column_names,
         bounds.rows,
         crossed=crossed_rows(domain),
+        cone_rows=range(len(flat), len(flat) + len(cones.b)),
     )
     objective = linear.constant, linear.maximize
     return unchecked_problem(linear.c, as_matrix(A, "A"), domain, frozen(b), *objective, layout)
