@@ -1,7 +1,8 @@
 """The conditions of optimality, linearized at a solution that Newton's method has sharpened.
 
 A solve leaves `x` and `y` up to √tol apart along a curved boundary, and a derivative there would
-be as far off.
+be as far off. It also leaves a constraint with a small multiplier looking slack, until a step
+crosses it.
 """
 
 from collections import defaultdict
@@ -19,14 +20,20 @@ from dds._data.problem import Problem
 from dds.sets._base import Set
 from dds.sets._tangents.tangent import Tangent, stacked
 
-_MOST_STEPS = 6
-_MOST_DETOURS = 2
+_MOST_STEPS = 40
+_MOST_SINGULAR_STEPS = 6
+# Steps that do not lower the residuals: so many if the system is regular, and more if it is small.
+_LEAST_DETOURS = 4
+_DETOUR_WORK = 20_000
 _PROGRESS = 0.5
-# Below this, residuals that do not fall are those of smoothing.
-_SETTLED = 1e-6
-# Residuals, in units, that need no step; and the relative change of a tangent that needs no factor.
+# Residuals, in units, that need no step in a singular system, and those that are too large there.
 _SHARP = 1e-11
+_ROUGH = 1e-6
+# Relative changes by a step: one that needs no new factor, and one that leaves a derivative right.
 _SAME = 1e-7
+_TRUSTED = 1e-5
+# A step that crosses a constraint is shortened, but not below this length in units.
+_SHORT = 1e-2
 
 
 class Linearization(NamedTuple):
@@ -44,32 +51,72 @@ class Conditions:
 
     def __init__(self, problem: Problem, x: Reals, y: Reals, gap: float) -> None:
         self._problem, self._groups = problem, _merged_sets(problem)
-        self.units: Units = units_of(problem, x, y)
+        self.units: Units = units_of(problem, x, y, gap)
         self.cost_factor = (-1.0 if problem.maximize else 1.0) / self.units.objective
         self._P = None if problem.P is None else self.cost_factor * problem.P
         noise = gap / self.units.objective / max(len(y), 1)
-        self.at = best = self._linearized(x, y / self.units.objective, noise)
+        self.at = self._linearized(x, y / self.units.objective, noise)
         self.system = self._factored(None)
-        # A step that holds a slack constraint, or frees a tight one, is put right by the next.
-        detours = _MOST_DETOURS if self.system.is_regular else 0
-        for _ in range(_MOST_STEPS):
-            if self.at.error <= _SHARP or (new := self._stepped()) is None:
+        self.is_sharp = self._sharpen()
+
+    def _sharpen(self) -> bool:
+        """Move to the best point that Newton's method finds. True if it has converged there.
+
+        Small residuals do not show that, since a multiplier may be smaller still. A step that
+        changes next to nothing does.
+        """
+        best, least_drift = self.at, np.inf
+        spare = _DETOUR_WORK // max(sum(self._problem.A.shape), 1)
+        detours = spare + _LEAST_DETOURS * self.system.is_regular
+        for step in range(_MOST_STEPS):
+            at, is_regular = self.at, self.system.is_regular
+            if not is_regular and (at.error <= _SHARP or step >= _MOST_SINGULAR_STEPS + spare):
                 break
-            if new.error < _PROGRESS * best.error:
+            if (new := self._stepped()) is None:
+                break
+            drift = self._drift(new) if is_regular else np.inf
+            if min(drift, least_drift) <= _TRUSTED:
+                if drift >= _PROGRESS * least_drift:
+                    break
+                best, least_drift = new, drift
+            elif new.error < _PROGRESS * best.error:
                 best = new
-            elif new.error <= max(best.error, _SETTLED) or (detours := detours - 1) < 0:
+            elif (detours := detours - 1) < 0 or not (is_regular or _changes_face(at, new)):
                 break
-            if not self._move_to(new):
+            if not (self._move_to(new) or is_regular) or drift <= _SAME:
                 break
         self._move_to(best)
+        return least_drift <= _TRUSTED if self.system.is_regular else best.error <= _ROUGH
 
     def _stepped(self) -> Linearization | None:
+        """A long step ends soon after the first constraint that it crosses, which is then held."""
         at = self.at
         dx, dy = self.system.solve(-at.dual_residual, -at.primal_residual, damped=True)
-        try:
-            return self._linearized(at.x + dx, at.tangent.normal + dy, 0.0)
-        except ArithmeticError:
-            return None
+        new, held = None, _held_by_row(at.tangent)
+        while np.isfinite(length := self._length(dx)):
+            try:
+                trial = self._linearized(at.x + dx, at.tangent.normal + dy, 0.0)
+            except ArithmeticError:
+                break
+            crosses = (_held_by_row(trial.tangent) > held).any()
+            if crosses or new is None:
+                new = trial
+            if not crosses or length <= _SHORT or sum(self._problem.A.shape) > _DETOUR_WORK:
+                break
+            dx, dy = dx / 2, dy / 2
+        return new
+
+    def _length(self, dx: Reals) -> float:
+        return largest(dx / np.maximum(self.units.columns, np.abs(self.at.x)))
+
+    def _drift(self, new: Linearization) -> float:
+        """The relative change of the point and of its curvatures."""
+        before, after = self.at.tangent.weights, new.tangent.weights
+        if _changes_face(self.at, new) or not np.array_equal(before < np.inf, after < np.inf):
+            return np.inf
+        is_bent = (before < np.inf) & (before > 0)
+        bending = largest(after[is_bent] / before[is_bent] - 1)
+        return max(self._length(new.x - self.at.x), bending, new.error)
 
     def _move_to(self, new: Linearization) -> bool:
         """False if the factor serves there as it is."""
@@ -120,6 +167,17 @@ def _merged_sets(problem: Problem) -> list[tuple[Set, np.ndarray]]:
         parts, rows = zip(*group, strict=True)
         merged.append((parts[0]._merged(parts) if parts[1:] else parts[0], np.concatenate(rows)))
     return merged
+
+
+def _held_by_row(tangent: Tangent) -> np.ndarray:
+    """How many held terms each row has a part in."""
+    terms = tangent.terms
+    is_held = (tangent.weights == np.inf).repeat(np.diff(terms.indptr))
+    return np.bincount(terms.indices[is_held], minlength=terms.shape[1])
+
+
+def _changes_face(old: Linearization, new: Linearization) -> bool:
+    return not np.array_equal(_held_by_row(old.tangent), _held_by_row(new.tangent))
 
 
 def _is_same(old: Tangent, new: Tangent) -> bool:

@@ -1,7 +1,7 @@
 """`derivative`, and the two maps between changes of the data and changes of the solution."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from dds._api.derivatives import changes
 from dds._api.derivatives.conditions import Conditions
+from dds._api.derivatives.units import lopsided_sizes
 from dds._common.arrays import MatrixLike, as_vector, frozen
 from dds._common.types import Reals
 from dds._data.problem import Problem, layout_of
@@ -19,6 +20,9 @@ from dds._data.status import Status
 from dds._data.text import counted
 from dds._driver.threads import limited_threads
 from dds._proof.judge import Judge
+from dds._proof.rotated import RotatedForm
+from dds._proof.verify import verify
+from dds.sets import SecondOrder
 
 # A result may miss its own tolerance by this factor before it is taken for another problem's.
 _SLACK = 100.0
@@ -50,11 +54,23 @@ class Derivative:
     """How the solution `x` moves with the data. `dds.derivative` makes one."""
 
     def __init__(self, problem: Problem, result: Result) -> None:
+        with limited_threads(1, False):
+            solution = _solution(problem, result)
+        self.__setstate__((problem, *solution))
+
+    def __getstate__(self) -> tuple[Problem, Reals, Reals, float]:
+        """A copy makes its own factor."""
+        return self._state
+
+    def __setstate__(self, state: tuple[Problem, Reals, Reals, float]) -> None:
+        problem, x, y, gap = self._state = state
         self._problem, self._busy = problem, threading.Lock()
         with self._turn():
-            conditions = Conditions(problem, *_solution(problem, result))
-        at, self._system = conditions.at, conditions.system
-        self._x, self._y, self._cost_factor = at.x, at.tangent.normal, conditions.cost_factor
+            form, self._rotated = _best_form(*state)
+            conditions = Conditions(form, x, self._rotated(y), gap)
+        at, self._system, self._is_sharp = conditions.at, conditions.system, conditions.is_sharp
+        self._x, self._y = at.x, self._rotated(at.tangent.normal)
+        self._cost_factor = conditions.cost_factor
         self._weak = frozen(np.flatnonzero(at.tangent.margins <= max(_WEAK, _BLUR * at.error)))
         self._intervals, lower, upper = _intervals(problem)
         point, force = at.tangent.point[self._intervals], self._y[self._intervals]
@@ -79,6 +95,8 @@ class Derivative:
             "squares": self._system.is_dependent,
             f"a constraint is tight without a multiplier ({counted(len(self._weak), 'row')}): "
             "the derivative holds on one side at most": len(self._weak) > 0,
+            "the solution could not be sharpened: the derivative is that of a point nearby, and "
+            "may be far off": not self._is_sharp,
         }
         return tuple(text for text, applies in found.items() if applies)
 
@@ -116,7 +134,7 @@ class Derivative:
                 change = changes.bound_change(problem, values, name, len(self._intervals))
                 shift[self._intervals] -= change * (self._at_upper == side)
         with self._turn():
-            return self._system.solve(-slope, -shift)[0]
+            return self._system.solve(-slope, -self._rotated(shift))[0]
 
     def adjoint(self, weights: ArrayLike) -> Gradient:
         """The gradient of `weights'x` in all the data: the transpose of `forward`.
@@ -127,6 +145,7 @@ class Derivative:
         weights = as_vector(weights, "weights", len(x))
         with self._turn():
             slope, shift = self._system.solve(-weights, np.zeros(len(problem.b)))
+        shift = self._rotated(shift)
         c, bound = self._cost_factor * slope, -shift[self._intervals]
         terms = layout_of(problem).terms
         return Gradient(
@@ -165,13 +184,28 @@ def _solution(problem: Problem, result: Result) -> tuple[Reals, Reals, float]:
     x = as_vector(result.x, "result.x", len(problem.c))
     y = as_vector(result.y, "result.y", len(problem.b))
     verdict = Judge(problem).solution(x, y)
-    if not (error := verdict.error) <= _SLACK * result.tol:
+    # The judge is quicker, but does not allow for what a lopsided cone rounds away of y.
+    if not ((error := verdict.error) <= _SLACK * result.tol or verify(problem, result).ok):
         raise ValueError(
             f"the result does not solve this problem: its error is {error:.1e}. "
             "After an update, solve again and pass solver.problem"
         )
     gap = abs(verdict.objective - verdict.dual_objective)
-    return x, y, max(gap, result.tol * abs(verdict.objective - problem.constant))
+    return x.copy(), y.copy(), max(gap, result.tol * abs(verdict.objective - problem.constant))
+
+
+def _best_form(
+    problem: Problem, x: Reals, y: Reals, gap: float
+) -> tuple[Problem, Callable[[Reals], Reals]]:
+    """The problem to linearize, and the map between the two problems' rows, either way.
+
+    In the rows (1 + t, 1 - t, 2x) of a plain cone, a large t hides the other side.
+    """
+    if any(type(part) is SecondOrder for part in problem.domain):
+        form = RotatedForm(problem)
+        if lopsided_sizes(form.problem, x, form.given_multipliers(y), gap).any():
+            return form.problem, form.given_multipliers
+    return problem, np.asarray
 
 
 def _intervals(problem: Problem) -> tuple[np.ndarray, Reals, Reals]:

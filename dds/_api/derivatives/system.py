@@ -19,6 +19,8 @@ from dds.sets._tangents.tangent import Tangent
 # The first serves a regular matrix. With a null space, rounding is amplified by its inverse square.
 _FINE_DAMPING = 1e-10
 _COARSE_DAMPING = 1e-6
+# Up to this order, the first is tried again after it has failed at an earlier point.
+_SMALL = 2000
 _SCALING_PASSES = 2
 # Eliminating a row of so few entries adds no more edges than it takes away.
 _SHORT = 3
@@ -56,7 +58,8 @@ class TangentSystem:
         self._factor: QuasiDefinite | None = None if previous is None else previous._factor
         self._pattern: list[Ints] = [] if previous is None else previous._pattern
         self.is_flat = self.is_dependent = False
-        is_singular = self._is_plainly_singular() or (previous and not previous.is_regular)
+        was_singular = previous and not previous.is_regular and len(self._signs) > _SMALL
+        is_singular = was_singular or self._is_plainly_singular()
         if is_singular or not (self._factorize(_FINE_DAMPING) and self._probe(_MOST_STEPS)):
             if not self._factorize(_COARSE_DAMPING):
                 raise ArithmeticError("the linearized problem cannot be factored in floating point")

@@ -8,9 +8,14 @@ from dds._api.derivatives.core import scaling_of
 from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.model import Model
+from dds.sets import RotatedSecondOrder
 
 # A solution this far below the size of the data is taken for zero, and sets no unit.
 _LEAST_SIZE = 1e-3
+# The ratio of a cone's sides from which they need units of their own.
+_LOPSIDED = 1e3
+# A side is no mere residual if its product with its multiplier is so many times the gap.
+_CLEAR = 100.0
 
 
 class Units(NamedTuple):
@@ -19,17 +24,53 @@ class Units(NamedTuple):
     objective: float  # of one product of a row with its multiplier
 
 
-def units_of(problem: Problem, x: Reals, y: Reals) -> Units:
-    """The solver's own scaling, moved to the mean sizes of `x` and `y`."""
+def units_of(problem: Problem, x: Reals, y: Reals, gap: float) -> Units:
+    """The solver's own scaling, moved to the mean sizes of `x` and `y`.
+
+    The rows of a lopsided cone, and their variables, take their units from the solution.
+    """
     row_factor, column_factor = scaling_of(_with_linear_rows(problem))
-    size = max(_mean(x / column_factor), _LEAST_SIZE)
+    own = lopsided_sizes(problem, x, y, gap)
+    entries, reach = abs(problem.A[own > 0]).tocoo(), np.zeros(len(x))
+    np.maximum.at(reach, entries.col, entries.data / own[own > 0][entries.row])
+    is_own = reach > 0
+    size = max(_mean((x / column_factor)[~is_own]), _LEAST_SIZE)
     columns, rows = size * column_factor, _for_empty_rows(problem, size / row_factor)
+    if own.any():
+        columns[is_own] = np.maximum(1 / reach[is_own], np.abs(x[is_own]))
+        rows = np.where(own > 0, own, np.maximum(rows, abs(problem.A) @ (columns * is_own)))
     slope = np.abs(problem.c)
     if problem.P is not None:
         slope = slope + abs(problem.P) @ columns
     forces = np.where(np.diff(problem.A.indptr) > 0, y * rows, 0.0)
     objective = max(_mean(forces), _mean(slope * columns)) if slope.any() else 1.0
     return Units(columns, rows, objective)
+
+
+def lopsided_sizes(problem: Problem, x: Reals, y: Reals, gap: float) -> Reals:
+    """The sizes of the rows of tight rotated cones whose sides are far apart; zero elsewhere."""
+    z, sizes, first = problem.A @ x + problem.b, np.zeros(len(y)), 0
+    heads, dims = [], []
+    for part in problem.domain:
+        if isinstance(part, RotatedSecondOrder):
+            heads.append(first + part._member_starts()[:-1])
+            dims.append(part.dims)
+        first += part.rows
+    if not heads:
+        return sizes
+    head, dim = np.concatenate(heads), np.concatenate(dims)
+    starts = np.cumsum(dim) - dim
+    rows = np.arange(dim.sum()) + (head - starts).repeat(dim)
+    u, v, products = z[head], z[head + 1], (z * y)[rows]
+    # The multiplier of the larger side may be lost in rounding, so that of the smaller one counts.
+    work = -products[starts + (v < u)]
+    is_tight = -np.add.reduceat(products, starts) < work / 2
+    is_clear = is_tight & (work > _CLEAR * gap) & (np.minimum(u, v) > 0)
+    is_lopsided = is_clear & (np.maximum(u, v) > _LOPSIDED * np.minimum(u, v))
+    sizes[rows] = np.sqrt(np.abs(u * v)).repeat(dim)
+    sizes[head], sizes[head + 1] = u, v
+    sizes[rows] *= is_lopsided.repeat(dim)
+    return sizes
 
 
 def _mean(values: Reals) -> float:

@@ -16,9 +16,11 @@ def posynomial_tangent(sizes: Ints, z: Reals, y: Reals, unit: Reals) -> Tangent:
     sums = np.add.reduceat(shares, first)
     shares /= sums.repeat(sizes)
     level, unit = peak + np.log(sums), np.add.reduceat(unit, first) / sizes
-    excess = level / unit + np.add.reduceat(y, first) * unit
+    force = np.add.reduceat(y, first)
+    excess = level / unit + force * unit
     is_held = excess >= -TIGHT
-    normal = shares * (np.maximum(excess, 0.0) / unit).repeat(sizes)
+    # The excess would not do: a violation may dwarf a small multiplier, and so its curvature.
+    normal = shares * (np.maximum(force, 0.0) * is_held).repeat(sizes)
 
     rows = np.flatnonzero(is_held.repeat(sizes))
     starts = np.append(0, np.cumsum(sizes[is_held]))

@@ -27,6 +27,7 @@ _LEAST_PRODUCT = 1e-4
 _NOISE_RATIO = 1e5
 # The barrier's gradient has a share near 1 in a direction that meets a face, and near 0 along one.
 _FACING = 0.1
+_FRACTION = 2e-4
 
 
 def smoothed_tangent(
@@ -57,8 +58,14 @@ def smoothed_tangent(
     lengths = np.linalg.norm(vectors * (typical / unit)[barrier.rows][:, :, None], axis=1)
     margins = np.where(is_held, np.sqrt(sizes / t) * lengths * products[:, None], np.inf)
     margins = np.where(is_free, 1 / (np.sqrt(sizes * t) * lengths), margins).min(axis=1)
-    is_edge = ~is_held & (t * forces**2 > _FACING * sizes)
-    margins[is_edge.any(axis=1) | ~(decrement < 1e-3)] = 0.0
+    shares = t * forces**2 / sizes
+    is_edge = (~is_held & (shares > _FACING)).any(axis=1)
+    # A fraction shows a further term of the barrier at its limit, which takes a part of the force
+    # but has no curvature. So it is on the edges of a power cone.
+    is_curved = (is_held.sum(axis=1) == 1) & ~(is_held | is_free).all(axis=1)
+    share = (shares * is_held).sum(axis=1)
+    is_edge |= is_curved & (np.abs(share - np.round(share)) > _FRACTION)
+    margins[is_edge | ~(decrement < 1e-3)] = 0.0
 
     member, which = np.nonzero(~is_free)
     rows = barrier.rows[member]
@@ -77,8 +84,11 @@ def _own_units(
     """Units of z and y in which no row dwarfs its member, as exp(z) may; and their product."""
     products = np.maximum(np.add.reduceat(np.abs(z * y), starts[:-1]), least)
     by_row = products.repeat(np.diff(starts))
+    # If a product is small by its multiplier alone, smaller rows would hide the curvature.
+    reach = np.maximum.reduceat(np.minimum(np.abs(z) / unit, 1.0), starts[:-1])
+    scale = np.maximum(np.sqrt(products), reach).repeat(np.diff(starts))
     with np.errstate(divide="ignore", over="ignore"):
-        unit = np.clip(unit * np.sqrt(by_row), np.abs(z), by_row / np.abs(y))
+        unit = np.clip(unit * scale, np.abs(z), by_row / np.abs(y))
     return unit, by_row / unit, products
 
 

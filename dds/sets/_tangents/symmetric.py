@@ -17,10 +17,18 @@ from dds.sets._tangents.tangent import TIGHT, Tangent, dense_terms, stacked
 def second_order_tangent(dims: Ints, is_rotated: bool, z: Reals, y: Reals, unit: Reals) -> Tangent:
     first = np.cumsum(dims) - dims
     if is_rotated:
+        # One side times a factor and the other over it is the same cone, in balanced units.
+        boost = np.ones(len(z))
+        boost[first] = np.sqrt(unit[first + 1] / unit[first])
+        boost[first + 1] = 1 / boost[first]
         turn = _rotation(first, len(z))
-        plain = second_order_tangent(dims, False, turn @ z, turn @ y, unit)
+        plain = second_order_tangent(
+            dims, False, turn @ (z * boost), turn @ (y / boost), unit * boost
+        )
+        terms = plain.terms @ turn
+        terms.data *= boost[terms.indices]
         return plain._replace(
-            point=turn @ plain.point, normal=turn @ plain.normal, terms=plain.terms @ turn
+            point=turn @ plain.point / boost, normal=turn @ plain.normal * boost, terms=terms
         )
     unit = (np.add.reduceat(unit, first) / dims).repeat(dims)
     mixed = z / unit + y * unit
@@ -33,7 +41,9 @@ def second_order_tangent(dims: Ints, is_rotated: bool, z: Reals, y: Reals, unit:
     is_side = ~(is_apex | is_inside)
     outwards = across.copy()
     outwards[first] = -1.0
-    force = np.maximum(-0.5 * low, 0.0)
+    beyond = np.where(is_apex.repeat(dims), mixed, outwards * np.maximum(-low / 2, 0).repeat(dims))
+    # From y alone: a violation may dwarf a small multiplier, and so its curvature.
+    force = np.maximum(0.5 * np.add.reduceat(y * unit * outwards, first), 0.0) * is_side
     normal = np.where(is_apex.repeat(dims), mixed, outwards * force.repeat(dims))
 
     apex, side = np.flatnonzero(is_apex.repeat(dims)), np.flatnonzero(is_side.repeat(dims))
@@ -54,7 +64,7 @@ def second_order_tangent(dims: Ints, is_rotated: bool, z: Reals, y: Reals, unit:
         ]
     )
     margins = np.minimum(np.abs(low), np.abs(high)).repeat(dims)
-    return Tangent((mixed - normal) * unit, normal / unit, terms, weights, margins)
+    return Tangent((mixed - beyond) * unit, normal / unit, terms, weights, margins)
 
 
 def _rotation(first: np.ndarray, count: int) -> sp.csr_array:
