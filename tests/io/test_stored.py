@@ -1,4 +1,4 @@
-"""Files of format version 1 are still read whole. Those in `stored` must never change."""
+"""Files of each format version are still read whole. Those in `stored` must never change."""
 
 import json
 import math
@@ -50,6 +50,22 @@ def conic_program():
     # The file holds a matrix's entries, so that one beside the diagonal is 1 and 2 there.
     A[17], b[17] = [0, 0, math.sqrt(2)], 2 * math.sqrt(2)
     return dds.Problem([1, 0, -2], A, domain, b, constant=-1.5, maximize=True)
+
+
+def quadratic_program():
+    """The problem of v2.qps and v2.lp."""
+    P = [[2, -1, 0], [-1, 1 / 1.5, 0], [0, 0, 0]]
+    A, bounds = [[1, 1, 1], [1, -1, 0]], ([0, -INF, -2], [INF, 4, 3])
+    names = {"row_names": ["most", "equal"], "column_names": ["plain", "capped", "boxed"]}
+    return dds.qp(P, [1, -2, 0.1], A, [-INF, 0.5], [6, 0.5], *bounds, constant=2.5, **names)
+
+
+@pytest.mark.parametrize("name", ["v2.qps", "v2.lp"])
+def test_the_files_with_a_quadratic_objective(name):
+    problem, expected = dds.read(STORED / name), quadratic_program()
+    assert_same(problem, expected)
+    assert (problem.P != expected.P).nnz == 0
+    assert list(problem.row_names) == list(expected.row_names)
 
 
 def test_the_mps_file():

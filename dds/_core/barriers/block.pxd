@@ -5,6 +5,8 @@
 # q = (v, private dual), v = -y; where the set is no cone, the private dual holds each member's
 # share of -y_tau. F is the block's log-homogeneous barrier, and q = -theta F'(p) on the path.
 #
+# Posynomials follow the dual barrier instead, and their "interior" lets a slack be negative.
+#
 # A direction solves dq + W dp = R. With the private parts eliminated, that is dv + H ds = g.
 
 from dds._core.kernels.memory cimport Arena
