@@ -25,7 +25,6 @@ cdef class ScaledProblem:
     cdef int choose_factors(self) except -1
     cdef int expose_free_rays(self) except -1
     cdef int fill(self) except -1
-    cdef double length_unit(self) noexcept
     cdef int normalize(self) except -1
     cdef object model_point(self, const double* x, const double* v)
     cdef int scaled_point(self, object point, double* x, double* v) except -1

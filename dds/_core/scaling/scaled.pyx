@@ -1,14 +1,15 @@
 """A model as the path sees it: bounds as rows, one-sided rows as s >= 0, all in balanced units."""
 
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs, frexp, isfinite, sqrt
-from libc.string cimport memcmp, memcpy, memset
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcmp, memcpy
 
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
 from dds._core.kernels.sparse cimport Rows, diagonal_entry
 from dds._core.kernels.vectors cimport clear, combine, largest, largest_product
 
 include "equilibrate.pxi"
+include "length.pxi"
 
 
 cdef enum Shape:
@@ -16,11 +17,6 @@ cdef enum Shape:
     HALF_LINE
     EQUALITY
     FREE
-
-cdef enum:
-    BINADES = 2200
-    # Bounds this many binades above the rest of the data, and slack at the origin, are idle.
-    IDLE_GAP = 17
 
 # A slack bound this many times the smallest stands for infinity, and would only overflow. Any claim
 # is still judged with it.
@@ -98,38 +94,6 @@ cdef inline Shape shape_of(Bounds bounds, int source) noexcept nogil:
     if lower > -INFINITY and upper < INFINITY:
         return BOX
     return FREE if lower == -INFINITY and upper == INFINITY else HALF_LINE
-
-
-cdef struct Magnitudes:
-    int[BINADES] count
-    int forced          # the highest binade that the solution must reach
-
-
-cdef inline int binade(double value) noexcept nogil:
-    cdef int exponent = 0
-    frexp(value, &exponent)
-    return exponent + BINADES // 2
-
-
-cdef inline void record(Magnitudes* magnitudes, double value, bint forced) noexcept nogil:
-    if value != 0 and isfinite(value):
-        magnitudes.count[binade(value)] += 1
-        if forced:
-            magnitudes.forced = max(magnitudes.forced, binade(value))
-
-
-cdef double typical(Magnitudes* magnitudes) noexcept nogil:
-    """The mean magnitude, without the idle values; zero if there is none."""
-    cdef int k, previous = -1
-    cdef double total = 0.0, count = 0.0
-    for k in range(BINADES):
-        if magnitudes.count[k] > 0:
-            if previous >= 0 and previous >= magnitudes.forced and k - previous > IDLE_GAP:
-                break
-            total += magnitudes.count[k] * 2.0 ** (k - BINADES // 2 - 0.5)
-            count += magnitudes.count[k]
-            previous = k
-    return power_of_two(total / count) if count > 0 else 0.0
 
 
 cdef class ScaledProblem:
@@ -346,32 +310,6 @@ cdef class ScaledProblem:
                     self.column_factor[i] * rows.value[p] * self.column_factor[rows.index[p]])
         return 0
 
-    cdef double length_unit(self) noexcept:
-        """The size that the bounds suggest for x, or else the size at which Px balances c."""
-        cdef Magnitudes magnitudes
-        cdef const double* width = reals_of(self.width)
-        cdef Py_ssize_t i
-        cdef double balance, costs = 0.0, curvatures = 0.0, cost_count = 0.0, count = 0.0
-        cdef bint has_linear_cost = False
-        memset(&magnitudes, 0, sizeof(magnitudes))
-        for i in range(self.a.count):
-            record(&magnitudes, self.b[i], i >= self.boxes + self.half_lines or self.b[i] < 0)
-        for i in range(self.boxes):
-            record(&magnitudes, width[i], False)
-        for i in range(self.p.count):
-            costs += fabs(self.c[i])
-            cost_count += self.c[i] != 0
-            has_linear_cost |= self.c[i] != 0 and self.p.start[i + 1] == self.p.start[i]
-            curvatures += diagonal_entry(self.p, i)
-            count += self.p.start[i + 1] > self.p.start[i]
-        cdef double unit = typical(&magnitudes)
-        if costs > 0 and curvatures > 0:
-            balance = costs / cost_count / (curvatures / count)
-            if unit == 0 or balance < unit and not has_linear_cost:
-                record(&magnitudes, balance, False)
-                unit = typical(&magnitudes)
-        return unit or 1.0
-
     cdef int normalize(self) except -1:
         """Bring b, where the sets allow it, and the objective to unit size.
 
@@ -381,7 +319,7 @@ cdef class ScaledProblem:
         cdef Py_ssize_t i, entries = self.curvature_entries
         cdef double unit, slope, total = 0.0, count = 0.0
         if self.all_cones:
-            unit = self.length_unit()
+            unit = length_unit(self)
             if self.objective_unit > 0 and 0.25 <= unit <= 4:
                 unit = 1.0
             combine(self.a.count, 1.0 / unit, self.b, 0.0, self.b, self.b)
