@@ -290,13 +290,8 @@ class Findings:
     def _certify(self, run: Run, threshold: float, need: Need = Need.TROUBLE) -> bool:
         """Keep a certificate if the iterate holds one. True when it needs no more work."""
         iterate, tol = run.iterate, self._tol
-        found = iterate.sharpened_error <= threshold and self._clean(
-            Kind.FARKAS, run.sharpened_multipliers(), need
-        )
-        if not found and iterate.farkas_error <= threshold:
-            is_hunch = need is Need.TROUBLE and self._certificate is None and run.has_small_gap()
-            y = run.point(Kind.FARKAS)[1]
-            found = self._clean(Kind.FARKAS, y, Need.HUNCH if is_hunch else need)
+        # The multipliers of a search for a ray belong to another problem.
+        found = run.role is not Role.RAY and self._finds_conflict(run, threshold, need)
         if not found and run.role is not Role.FEASIBILITY:
             if iterate.early_ray_error <= threshold:
                 found = self._clean(Kind.RAY, run.early_ray(), need)
@@ -306,6 +301,16 @@ class Findings:
             return False
         self._extra_steps += 1
         return self._certificate.absolute_error <= tol or self._extra_steps > _EXTRA_STEPS
+
+    def _finds_conflict(self, run: Run, threshold: float, need: Need) -> bool:
+        if run.iterate.sharpened_error <= threshold and self._clean(
+            Kind.FARKAS, run.sharpened_multipliers(), need
+        ):
+            return True
+        if not run.iterate.farkas_error <= threshold:
+            return False
+        is_hunch = need is Need.TROUBLE and self._certificate is None and run.has_small_gap()
+        return self._clean(Kind.FARKAS, run.point(Kind.FARKAS)[1], Need.HUNCH if is_hunch else need)
 
     def _clean(self, kind: Kind, vector: Reals, need: Need) -> bool:
         """True if the vector gives a certificate. The best one is kept."""

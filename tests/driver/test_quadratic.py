@@ -47,6 +47,13 @@ def test_the_first_seeds_of_the_stress_run():
     assert verdicts == ["proven"] * 50
 
 
+@pytest.mark.parametrize("seed", [8507, 9496])
+def test_the_multipliers_of_a_search_for_a_ray_are_not_taken_for_a_proof(seed):
+    _, case = stress.generate(seed, is_quadratic=True)
+    result, log = logged(case.problem)
+    assert "searching for a ray" in log and case.fault(result) is None
+
+
 @pytest.mark.parametrize(("status", "seed"), [("optimal", 1), ("infeasible", 1), ("unbounded", 8)])
 def test_the_classic_rule_takes_the_epigraph(status, seed):
     case = planted_qp(seed, status)
