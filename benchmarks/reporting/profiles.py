@@ -36,13 +36,16 @@ def draw(results: Results, suites: Sequence[str] | None, path: Path) -> bool:
         end = 1.5 * ratios[np.isfinite(ratios)].max(initial=2.0)
         for solver, column in zip(solvers, ratios.T, strict=True):
             steps = np.r_[1.0, np.sort(column[np.isfinite(column)]), end]
+            place = list(SOLVERS).index(solver)
             axes.step(
                 steps,
                 [100 * np.mean(column <= step) for step in steps],
                 where="post",
                 label=SOLVERS[solver].label,
-                color=f"C{list(SOLVERS).index(solver)}",
-                linewidth=2.5 if solver == "dds" else 1.3,
+                color=f"C{place % 10}",
+                # There are ten colours, and more solvers.
+                linestyle="-" if place < 10 else "--",
+                linewidth=2.5 if solver in ("dds", "dds-vertex") else 1.3,
             )
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
