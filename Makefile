@@ -18,7 +18,7 @@ demo: build
 # GLPK writes the files for a test of the MPS reader.
 test: lint build docs $(VENV)/gpkit-1.1
 	@sh tools/system_packages.sh "$(PYTHON)" glpk-utils
-	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
+	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 # It imports as gpkit, like gpkit-core, so it has a folder of its own.
 $(VENV)/gpkit-1.1: | $(VENV)/.ready
