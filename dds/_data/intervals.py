@@ -22,7 +22,7 @@ def require_linear(problem: Problem, purpose: str) -> None:
 
 
 def row_bounds(problem: Problem) -> tuple[Reals, Reals]:
-    """The lower and the upper bound of each row of `Ax + b`."""
+    """The lower and the upper bound of each row of an interval, in order."""
     pairs = [bounds for part in problem.domain if (bounds := part._bounds()) is not None]
     lower, upper = zip(*pairs, strict=True) if pairs else ([np.zeros(0)], [np.zeros(0)])
     return np.concatenate(lower), np.concatenate(upper)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dds._common.types import Reals
+from dds._data.intervals import row_bounds
 from dds._data.problem import Problem, layout_of
 
 
@@ -41,7 +42,7 @@ def _differences(old: Problem, new: Problem, x: Reals, y: Reals) -> Iterator[tup
         sizes = [abs(P) @ np.abs(x) for P in (old.P, new.P) if P is not None]
         yield slopes[1] - slopes[0], np.max(sizes, axis=0)
     if new.domain is not old.domain:
-        before, after = _all_bounds(old), _all_bounds(new)
+        before, after = np.concatenate(row_bounds(old)), np.concatenate(row_bounds(new))
         size = np.maximum(np.abs(before), np.abs(after))
         yield np.where(before == after, 0.0, after - before), np.where(size < np.inf, size, 0.0)
     if new.A is not old.A or new.b is not old.b:
@@ -51,11 +52,6 @@ def _differences(old: Problem, new: Problem, x: Reals, y: Reals) -> Iterator[tup
             moves, size = moves + difference @ x, size + entries @ np.abs(x)
             yield y @ difference, np.abs(y) @ entries
         yield moves, np.where(_has_own_unit(new), 1.0, size)
-
-
-def _all_bounds(problem: Problem) -> Reals:
-    sides = [side for part in problem.domain for side in part._bounds() or ()]
-    return np.concatenate([np.zeros(0), *sides])
 
 
 def _has_own_unit(problem: Problem) -> np.ndarray:

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from dds._common.floats import ROUNDING, largest, total
 from dds._common.types import Reals
+from dds._data.intervals import minimized_costs
 from dds._data.problem import Problem
 from dds._proof.criteria import (
     BACKWARD_FACTOR,
@@ -45,7 +46,7 @@ class Certifier:
         self._P = P
         self.scales = Scales(problem)
         self.A, self._b = problem.A, problem.b
-        self._c = -problem.c if problem.maximize else problem.c
+        self._c = minimized_costs(problem)
         self._magnitudes = abs(problem.A)
         self._transposed, self._magnitudes_transposed = self.A.T, self._magnitudes.T
         lower, upper = self.scales.geometry.bounds()

@@ -14,6 +14,7 @@ from dds._api.derivatives.conditions import Conditions
 from dds._api.derivatives.units import lopsided_sizes
 from dds._common.arrays import MatrixLike, as_vector, frozen
 from dds._common.types import Reals
+from dds._data.intervals import row_bounds
 from dds._data.problem import Problem, layout_of
 from dds._data.result import Result
 from dds._data.status import Status
@@ -210,11 +211,9 @@ def _best_form(
 
 def _intervals(problem: Problem) -> tuple[np.ndarray, Reals, Reals]:
     """The rows that have bounds, and those."""
-    bounds = [part._bounds() for part in problem.domain]
-    is_interval = np.array([pair is not None for pair in bounds], dtype=bool)
+    is_interval = np.array([part._bounds() is not None for part in problem.domain], dtype=bool)
     rows = np.flatnonzero(is_interval.repeat([part.rows for part in problem.domain]))
-    lower, upper = np.concatenate([np.zeros((2, 0)), *filter(None, bounds)], axis=1)
-    return rows, lower, upper
+    return rows, *row_bounds(problem)
 
 
 def _on_pattern(matrix: sp.csr_array, *products: tuple[Reals, Reals]) -> sp.csr_array:
