@@ -63,6 +63,7 @@ PUBLIC = {
     "lp-format": Suite(("dds", "highs", "piqp", "clarabel"), ("lp-format",)),
     "cblib": Suite(("dds", "clarabel"), ("cblib",)),
     "sdplib": Suite(("dds", "clarabel", "qics"), ("sdplib",)),
+    "conic-large": Suite(("dds", "clarabel", "qics"), ("conic-large",)),
     "reading": Suite(READERS, ("netlib", "lp-large")),
     "reading-qps": Suite(READERS, ("qp",)),
     "reading-lp": Suite(READERS, ("netlib", "lp-large", "qp")),
