@@ -4,11 +4,11 @@ from libc.limits cimport INT_MAX
 from libc.math cimport fabs, sqrt
 
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints, reals_of, require_memory
-from dds._core.linalg.ordering cimport Graph, Ordering
+from dds._core.linalg.ordering cimport Ordering
 
 import numpy as np
 
-from dds._core.linalg.ordering import minimum_degree
+from dds._core.linalg.ordering import graph_of, minimum_degree
 
 
 def semidefinite_factor(matrix, double shift, double noise):
@@ -22,7 +22,7 @@ def semidefinite_factor(matrix, double shift, double noise):
     cdef const int* start = ints_of(matrix.indptr)
     cdef const int* index = ints_of(matrix.indices)
     cdef const double* value = reals_of(matrix.data)
-    cdef Ordering ordering = minimum_degree(graph_of(n, start, index))
+    cdef Ordering ordering = minimum_degree(graph_of(matrix.indptr, matrix.indices))
     if ordering.entries > INT_MAX:
         raise MemoryError("the square root of a quadratic form has too many entries")
     require_memory(48 * ordering.entries, "the square root of a quadratic form")
@@ -83,16 +83,3 @@ def semidefinite_factor(matrix, double shift, double noise):
                 error[node[k]] = fabs(pivot)
     kept = values != 0
     return order.repeat(counts)[kept], order[places[kept]], values[kept], order, errors
-
-
-cdef Graph graph_of(int n, const int* start, const int* index):
-    cdef Graph graph = Graph(n)
-    cdef int j, p
-    graph.reserve(start[n])
-    for j in range(n):
-        for p in range(start[j], start[j + 1]):
-            if index[p] < j:
-                graph.index[graph.edges] = index[p]
-                graph.edges += 1
-        graph.start[j + 1] = graph.edges
-    return graph

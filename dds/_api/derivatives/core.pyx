@@ -3,14 +3,13 @@
 
 from dds._core.kernels.memory cimport Arena, ints_of, new_reals, reals_of
 from dds._core.kernels.vectors cimport copy
-from dds._core.linalg.factor cimport FACTORED, Factor, Lift
-from dds._core.linalg.ordering cimport Graph
+from dds._core.linalg.factor cimport FACTORED, Factor, Lift, slot_of
 from dds._core.scaling.scaled cimport ScaledProblem
 
 from dds._core.linalg.costs import dissection_tries
 from dds._core.linalg.dissection.driver import dissected
 from dds._core.linalg.factor import SignedFactor
-from dds._core.linalg.ordering import minimum_degree
+from dds._core.linalg.ordering import graph_of, minimum_degree
 
 # As in an LP's Newton system.
 cdef Lift LIFT = Lift(2e-16, 1e-14)
@@ -40,19 +39,14 @@ cdef class QuasiDefinite:
         cdef const int* start = ints_of(indptr)
         cdef const int* index = ints_of(indices)
         cdef Py_ssize_t size = len(indptr) - 1, k, p
-        cdef Graph graph = Graph(size)
-        self.entries = graph.edges = start[size]
-        graph.reserve(graph.edges)
-        for k in range(size + 1):
-            graph.start[k] = start[k]
-        for p in range(graph.edges):
-            graph.index[p] = index[p]
+        self.entries = start[size]
+        graph = graph_of(indptr, indices)
         ordering = minimum_degree(graph)
         if dissection_tries(graph, ordering) >= TRIES_THAT_PAY:
             other = dissected(graph, 1, lambda: None)
             ordering = other if other.flops < ordering.flops else ordering
         self.factor, self.arena = SignedFactor(graph, ordering), Arena()
-        self.slot = self.arena.ints(graph.edges)
+        self.slot = self.arena.ints(self.entries)
         cdef const int* position = self.factor.position
         with nogil:
             for k in range(size):
@@ -87,14 +81,3 @@ cdef class QuasiDefinite:
             for k in range(size):
                 out[k] = work[self.factor.position[k]]
         return solution
-
-
-cdef int slot_of(Factor factor, int i, int j) noexcept nogil:
-    cdef int low = factor.start[min(i, j)], high = factor.start[min(i, j) + 1], middle
-    while high - low > 1:
-        middle = low + (high - low) // 2
-        if factor.index[middle] <= max(i, j):
-            low = middle
-        else:
-            high = middle
-    return low

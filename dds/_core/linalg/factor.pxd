@@ -34,3 +34,15 @@ cdef class Factor:
     cdef void forward(self, double* x, double* other) noexcept nogil     # with L
     cdef void backward(self, double* x, double* other) noexcept nogil    # with L'
     cdef void solve(self, double* x, double* other) noexcept nogil
+
+
+cdef inline int slot_of(Factor factor, int i, int j) noexcept nogil:
+    """Where `values` has the entry between positions i and j, which must be in the pattern."""
+    cdef int low = factor.start[min(i, j)], high = factor.start[min(i, j) + 1], middle
+    while high - low > 1:
+        middle = low + (high - low) // 2
+        if factor.index[middle] <= max(i, j):
+            low = middle
+        else:
+            high = middle
+    return low

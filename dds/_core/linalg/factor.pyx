@@ -10,7 +10,7 @@ from dds._core.linalg.ordering cimport Graph, Ordering
 import numpy as np
 import scipy.sparse
 
-from dds._core.linalg.ordering import minimum_degree
+from dds._core.linalg.ordering import graph_of, minimum_degree
 
 include "supernodes.pxi"
 include "symbolic.pxi"
@@ -112,13 +112,7 @@ def is_definite(indptr, indices, data, diagonal):
     cdef const int* index = ints_of(indices)
     cdef const double* value = reals_of(data)
     cdef Py_ssize_t n = len(diagonal), i, j, p
-    cdef Graph graph = Graph(n)
-    graph.reserve(start[n] // 2 + 1)
-    for i in range(n):
-        for p in range(start[i], start[i + 1]):
-            graph.index[graph.edges] = index[p]
-            graph.edges += index[p] < i
-        graph.start[i + 1] = graph.edges
+    graph = graph_of(indptr, indices)
     cdef Factor factor = SignedFactor(graph, minimum_degree(graph))
     cdef Arena scratch = Arena()
     cdef int* node = scratch.ints(n)

@@ -60,6 +60,25 @@ cdef class Ordering:
             self.flops += <double>self.count[j] * self.count[j]
 
 
+def graph_of(indptr, indices):
+    """The graph of the entries below the diagonal of a square matrix, given by rows in int32."""
+    cdef const int* start = ints_of(indptr)
+    cdef const int* index = ints_of(indices)
+    cdef Py_ssize_t n = len(indptr) - 1, edges = 0, i, p
+    cdef Graph graph = Graph(n)
+    for i in range(n):
+        for p in range(start[i], start[i + 1]):
+            edges += index[p] < i
+    graph.reserve(edges)
+    for i in range(n):
+        for p in range(start[i], start[i + 1]):
+            if index[p] < i:
+                graph.index[graph.edges] = index[p]
+                graph.edges += 1
+        graph.start[i + 1] = graph.edges
+    return graph
+
+
 cpdef int dense_degree(Graph graph) except -1:
     """The degree above which AMD leaves a node for the end.
 
