@@ -1,6 +1,10 @@
 """The headings of an LP file."""
 
+cimport cython
 from libc.string cimport strcpy
+
+from dds.io._text.name_table cimport NameTable
+from dds.io._text.words cimport spells
 
 
 cdef enum Section:
@@ -63,3 +67,38 @@ cdef Py_ssize_t style_of(const Token* token, const char* text) noexcept nogil:
     while start > text and (start - 1)[0] != c"\n":
         start -= 1
     return 2 * (token.word.text - start) + (token.word.text[0] >= c"a")
+
+
+cdef class Context:
+    # What has been read so far decides whether a word is a heading.
+    cdef const char* start  # of the text
+    cdef Token token
+    cdef NameTable column_names
+    cdef bint by_blanks
+    cdef Section section
+    cdef Py_ssize_t style  # of the last heading
+
+    @cython.final
+    cdef Heading heading(self) noexcept nogil:
+        """The heading that starts here, if any. A row or a column may be called like one."""
+        cdef Heading found, none = Heading(NO_SECTION, NULL)
+        if self.token.kind != NAME:
+            return none
+        found = heading_at(self.token.word.text)
+        if found.section == NO_SECTION or found.end < self.token.word.text + self.token.word.size:
+            return none
+        if found.end > self.token.word.text + self.token.word.size:
+            return found
+        if self.section <= MAXIMIZE and found.section <= CONSTRAINTS:
+            return found
+        cdef Token ahead = token_after(&self.token, self.by_blanks)
+        if ahead.kind == FINISHED:
+            return found
+        if ahead.kind == COLON or not ahead.starts_line and (
+            spells(ahead.word, "FREE") if ahead.kind == NAME else ahead.kind != NUMBER
+        ):
+            return none
+        if self.section > MAXIMIZE and self.column_names.find(self.token.word) >= 0:
+            if not self.token.starts_line or style_of(&self.token, self.start) != self.style:
+                return none
+        return found

@@ -50,16 +50,11 @@ cdef inline bint is_infinity(const Token* token) noexcept nogil:
 
 
 @cython.final
-cdef class Parser:
+cdef class Parser(Context):
     cdef bytes text
-    cdef const char* start
-    cdef Token token
-    cdef NameTable column_names
     cdef Buffer rows, columns, indices, values, products, label_text, label_ends
     cdef object doubts
-    cdef bint by_blanks, relax, maximize
-    cdef Section section
-    cdef Py_ssize_t style  # of the last heading
+    cdef bint relax, maximize
     cdef int row  # -1 in the objective
     cdef double constant  # of the last expression
     cdef double offset  # the objective's constant
@@ -139,30 +134,6 @@ cdef class Parser:
             with gil:
                 raise FormatError(self.first_integer_line, INTEGERS_REFUSED)
         return 0
-
-    cdef Heading heading(self) noexcept nogil:
-        """The heading that starts here, if any. A row or a column may be called like one."""
-        cdef Heading found, none = Heading(NO_SECTION, NULL)
-        if self.token.kind != NAME:
-            return none
-        found = heading_at(self.token.word.text)
-        if found.section == NO_SECTION or found.end < self.token.word.text + self.token.word.size:
-            return none
-        if found.end > self.token.word.text + self.token.word.size:
-            return found
-        if self.section <= MAXIMIZE and found.section <= CONSTRAINTS:
-            return found
-        cdef Token ahead = token_after(&self.token, self.by_blanks)
-        if ahead.kind == FINISHED:
-            return found
-        if ahead.kind == COLON or not ahead.starts_line and (
-            spells(ahead.word, "FREE") if ahead.kind == NAME else ahead.kind != NUMBER
-        ):
-            return none
-        if self.section > MAXIMIZE and self.column_names.find(self.token.word) >= 0:
-            if not self.token.starts_line or style_of(&self.token, self.start) != self.style:
-                return none
-        return found
 
     cdef int open_section(self) except -1 nogil:
         """Returns 1 if a heading was here."""

@@ -16,27 +16,10 @@ from dds.io._mps import content
 from dds.io._text.errors import INTEGERS_REFUSED, FormatError
 
 include "lines.pxi"
+include "headings.pxi"
 include "matrix.pxi"
 
-
-cdef enum Section:
-    NO_SECTION, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS
-    QUADOBJ, QMATRIX, QSECTION, QCMATRIX, SCENARIOS, ENDATA, REFUSED
-
-SECTIONS = {
-    b"NAME": NAME, b"OBJSENSE": OBJSENSE, b"OBJSENS": OBJSENSE, b"OBJNAME": OBJNAME,
-    b"COLUMNS": COLUMNS, b"RHS": RHS, b"RANGES": RANGES, b"BOUNDS": BOUNDS,
-    b"QUADOBJ": QUADOBJ, b"QMATRIX": QMATRIX, b"QSECTION": QSECTION, b"QCMATRIX": QCMATRIX,
-    b"SCENARIOS": SCENARIOS, b"ENDATA": ENDATA,
-} | dict.fromkeys(
-    b"ROWS LAZYCONS USERCUTS DELAYEDROWS MODELCUTS".split(), ROWS
-) | dict.fromkeys(
-    b"QUADS DMATRIX HESSIAN CSECTION SOS SETS INDICATORS GENCONS PWLOBJ PWLNAM PWLCON".split(),
-    REFUSED,
-)
-
 cdef double INFINITE = table.INFINITE
-cdef Py_ssize_t LONGEST_HEADING = max(map(len, SECTIONS))
 cdef Word NOTHING = Word("", 0)
 # A line indented this far has left its first name blank, which repeats the name above.
 cdef Py_ssize_t BLANK_NAME_INDENT = 12
@@ -65,21 +48,13 @@ cdef inline bint same(Word a, Word b) noexcept nogil:
     return a.size == b.size and memcmp(a.text, b.text, a.size) == 0
 
 
-cdef inline bint opens_comment(Word word) noexcept nogil:
-    return word.text[0] == c"$" or word.text[0] == c"*"
-
-
 @cython.final
-cdef class Parser:
-    cdef Lines lines
-    cdef Word* words
-    cdef NameTable row_names, column_names
+cdef class Parser(Context):
     cdef Buffer rows, columns, entries, triangles, squares
     cdef object doubts
-    cdef bint fixed, relax, maximize, in_markers
+    cdef bint relax, maximize, in_markers
     cdef bint[REFUSED + 1] seen
-    cdef Section section
-    cdef Word heading, objective_name
+    cdef Word heading
     cdef Word[REFUSED + 1] first_vector  # the name of the RHS, RANGES and BOUNDS in use
     cdef bint other_vector
     cdef int objective, column
@@ -143,60 +118,6 @@ cdef class Parser:
             if opened != NO_SECTION and opened != NAME and opened != ENDATA:
                 self.fail("the section {} follows ENDATA", self.words[0])
         return 0
-
-    cdef Section heading_on_line(self) except? NO_SECTION nogil:
-        """Data may start in the first column too, and a name may be a keyword."""
-        cdef int count = self.lines.count
-        cdef bint in_data = ROWS <= self.section <= QCMATRIX
-        cdef Section section
-        if BOUNDS <= self.section <= QCMATRIX and count == 2:
-            if spells(self.words[0], "QCMATRIX") or spells(self.words[0], "QSECTION"):
-                if self.row_names.find(self.words[1]) >= 0:
-                    return QCMATRIX if spells(self.words[0], "QCMATRIX") else QSECTION
-        if in_data and count > 1 and self.words[0].text != self.lines.start:
-            return NO_SECTION
-        if QUADOBJ <= self.section <= QCMATRIX and count > 2:
-            if self.column_names.find(self.words[0]) >= 0:
-                return NO_SECTION
-        if self.words[0].size < 3 or self.words[0].size > LONGEST_HEADING:
-            return NO_SECTION
-        if self.section == OBJNAME and self.objective_name.size == 0:
-            return NO_SECTION
-        cdef bint names_row = (
-            in_data and self.section != ROWS and count > 1
-            and self.row_names.find(self.words[1]) >= 0
-        )
-        if names_row and count > 2:
-            return NO_SECTION
-        with gil:
-            section = SECTIONS.get(self.words[0].text[:self.words[0].size].upper(), NO_SECTION)
-        # The heading of a quadratic section may name a row.
-        if names_row and not (QUADOBJ <= section <= QCMATRIX or section == REFUSED):
-            return NO_SECTION
-        return section
-
-    cdef bint is_indented_comment(self) noexcept nogil:
-        cdef Word first = self.words[0]
-        if not (opens_comment(first) or first.text[0] == c"#"):
-            return False
-        if self.section < COLUMNS or self.section == BOUNDS:
-            return self.section != OBJNAME
-        if self.section >= QUADOBJ:
-            return self.column_names.find(first) < 0 and not (
-                self.lines.count > 2 and self.column_names.find(self.words[1]) >= 0
-                and first.size > 1
-            )
-        if self.row_names.find(first) >= 0 or (self.lines.count > 1 and first.size > 1):
-            return False
-        if self.lines.count == 1:
-            return True
-        if self.row_names.find(self.words[1]) >= 0:
-            return False
-        # The sign is a name if a row follows, whose own name may have blanks.
-        return not (
-            self.fixed and self.lines.split_by_columns() and self.lines.count > 2
-            and self.row_names.find(self.words[1]) >= 0
-        )
 
     cdef int open(self, Section section) except -1 nogil:
         if section == OBJNAME and self.seen[<int>ROWS]:
