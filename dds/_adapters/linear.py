@@ -10,14 +10,13 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from dds._adapters.quadratic_rows import QuadraticRows
 from dds._api.solver import solve
-from dds._common.arrays import as_matrix, frozen
 from dds._common.types import Reals
 from dds._data.builders import lp
 from dds._data.intervals import is_linear
 from dds._data.noise import without_noise
-from dds._data.problem import Problem, layout_of, unchecked_problem, with_quadratic
+from dds._data.problem import Problem, layout_of, with_quadratic
+from dds._data.quadratic_rows import QuadraticRows, RowError
 from dds._data.result import Result
 from dds._data.sides import as_meant
 from dds._data.square_root import Terms
@@ -138,26 +137,17 @@ def _problem(model: LinearModel) -> tuple[Problem, QuadraticRows | None]:
     sides, bounds = as_meant(model.row_lower, model.row_upper), as_meant(model.lower, model.upper)
     curved = None
     if model.products is not None:
-        curved = QuadraticRows(model.products, model.A, sides, bounds, model.row_names)
+        try:
+            curved = QuadraticRows(model.products, model.A, sides, bounds)
+        except RowError as error:
+            name = model.row_names[error.row]
+            raise ValueError(f"the quadratic constraint {name} {error}") from None
         sides[0][curved.rows], sides[1][curved.rows] = -np.inf, np.inf
     problem = without_noise(_linear_part(model, sides, bounds))
     if curved is not None:
-        problem = _with_cones(problem, curved)
+        name_of = partial(layout_of(problem).row_name, rows=len(problem.b))
+        problem = curved.added_to(problem, np.arange(model.A.shape[0]), partial(Names, name_of))
     return problem if model.P is None else _with_objective(problem, model.P), curved
-
-
-def _with_cones(linear: Problem, curved: QuadraticRows) -> Problem:
-    cones, (sides, bounds), layout = curved.cones, linear.domain, layout_of(linear)
-    rows, m = sides.rows, len(linear.b)
-    A = as_matrix(sp.vstack([linear.A[:rows], cones.A, linear.A[rows:]], format="csr"), "A")
-    b = frozen(np.concatenate([linear.b[:rows], cones.b, linear.b[rows:]]))
-    sources = np.r_[:rows, curved.owners, rows:m]
-    layout = layout._replace(
-        row_names=Names(partial(layout.row_name, rows=m), sources),
-        crossed=tuple(row + len(cones.b) * (row >= rows) for row in layout.crossed),
-    )
-    objective = linear.constant, linear.maximize
-    return unchecked_problem(linear.c, A, (sides, *cones.domain, bounds), b, *objective, layout)
 
 
 def _with_objective(problem: Problem, P: sp.csr_array) -> Problem:

@@ -17,7 +17,7 @@ class Layout(NamedTuple):
     terms: Ints | None = None
     # Rows whose bounds are crossed. They need no multiplier to prove a problem infeasible.
     crossed: tuple[int, ...] = ()
-    # From a file with quadratic rows: those of their cones, which have no sides.
+    # From a file or a model with quadratic rows: those of their cones, which have no sides.
     cone_rows: range = range(0)
 
     def row_name(self, row: int, rows: int) -> str:
