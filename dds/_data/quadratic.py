@@ -15,13 +15,19 @@ _SINGLE_NOISE = 1e-5, 1e-7
 _ASYMMETRY = 1e-5
 
 
+def as_square(values: MatrixLike, columns: int) -> sp.csr_array:
+    """A matrix of the shape of `P`."""
+    P = as_matrix(values, "P", columns)
+    if P.shape[0] != columns:
+        raise ValueError(f"P has {P.shape[0]} rows for {columns} variables")
+    return P
+
+
 def as_quadratic(values: MatrixLike, columns: int, maximize: bool) -> sp.csr_array | None:
     """The symmetric part of `values`, without rows that are negative noise. None if that is 0."""
     if values is None:
         return None
-    P = as_matrix(values, "P", columns)
-    if P.shape[0] != columns:
-        raise ValueError(f"P has {P.shape[0]} rows for {columns} variables")
+    P = as_square(values, columns)
     if P.nnz:
         noise = _SINGLE_NOISE if getattr(values, "dtype", None) == np.float32 else _DOUBLE_NOISE
         P = _convex(_symmetric(P, noise[1]), -1.0 if maximize else 1.0, *noise)

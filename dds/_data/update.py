@@ -52,24 +52,41 @@ def updated(
     )
 
 
-def _new_matrix(problem: Problem, values: MatrixLike) -> sp.csr_array:
+def given_matrix(problem: Problem, values: MatrixLike) -> sp.csr_array:
+    """An `A` for the problem, which may lack the identity rows of `lp`."""
     rows, columns = problem.A.shape
     matrix = as_matrix(values, "A", columns)
-    if matrix.shape[0] == rows:
-        return matrix
-    if matrix.shape[0] == rows - layout_of(problem).bound_rows:
-        return with_identity_rows(matrix)
-    raise ValueError(f"A has {matrix.shape[0]} rows, but {rows} are expected")
+    if matrix.shape[0] not in (rows, rows - layout_of(problem).bound_rows):
+        raise ValueError(f"A has {matrix.shape[0]} rows, but {rows} are expected")
+    return matrix
+
+
+def given_offsets(problem: Problem, values: ArrayLike) -> Reals:
+    """A `b` for the problem, which may end with the terms of `gp`."""
+    offsets, rows, terms = as_vector(values, "b"), len(problem.b), layout_of(problem).terms
+    if len(offsets) != rows and (terms is None or len(offsets) != terms.sum()):
+        raise ValueError(f"b has length {len(offsets)}, but {rows} is expected")
+    return offsets
+
+
+def check_bound_count(name: str, count: int, rows: int, variables: int) -> None:
+    """Bounds cover the `rows` rows of all intervals, or the `variables` of `lp`, if any."""
+    if count != rows and not (variables and count == variables):
+        expected = f"{rows} (one per interval row)"
+        expected += f" or {variables} (one per variable)" if variables else ""
+        raise ValueError(f"{name} has length {count}, but {expected} is expected")
+
+
+def _new_matrix(problem: Problem, values: MatrixLike) -> sp.csr_array:
+    matrix = given_matrix(problem, values)
+    return matrix if matrix.shape[0] == len(problem.b) else with_identity_rows(matrix)
 
 
 def _new_offsets(problem: Problem, values: ArrayLike) -> Reals:
-    offsets = as_vector(values, "b")
+    offsets = given_offsets(problem, values)
     if len(offsets) == len(problem.b):
         return offsets
-    terms = layout_of(problem).terms
-    if terms is not None and len(offsets) == terms.sum():
-        return frozen(np.concatenate([offsets, problem.b[len(offsets) :]]))
-    raise ValueError(f"b has length {len(offsets)}, but {len(problem.b)} is expected")
+    return frozen(np.concatenate([offsets, problem.b[len(offsets) :]]))
 
 
 def _new_domain(
@@ -91,12 +108,8 @@ def _new_bounds(
     sizes = [len(part) for part in old]
     size = (variables or sum(sizes)) if np.isscalar(values) else None
     bounds = as_bounds(values, name, absent, size)
+    check_bound_count(name, len(bounds), sum(sizes), variables)
     if variables and len(bounds) == variables:
         return [*old[:-1], bounds]
-    if len(bounds) != sum(sizes):
-        expected = f"{sum(sizes)} (one per interval row)"
-        if variables:
-            expected += f" or {variables} (one per variable)"
-        raise ValueError(f"{name} has length {len(bounds)}, but {expected} is expected")
     ends = np.cumsum(sizes).tolist()
     return [bounds[end - size : end] for size, end in zip(sizes, ends, strict=True)]

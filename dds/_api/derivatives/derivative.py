@@ -16,13 +16,13 @@ from dds._common.arrays import MatrixLike, as_vector, frozen
 from dds._common.types import Reals
 from dds._data.intervals import row_bounds
 from dds._data.problem import Problem, layout_of
+from dds._data.quadratic import as_square
 from dds._data.result import Result
 from dds._data.status import Status
 from dds._data.text import counted
 from dds._driver.threads import limited_threads
-from dds._proof.judge import Judge
 from dds._proof.rotated import RotatedForm
-from dds._proof.verify import verify
+from dds._proof.two_forms import judge_of
 from dds.sets import SecondOrder
 
 # A result may miss its own tolerance by this factor before it is taken for another problem's.
@@ -124,7 +124,7 @@ class Derivative:
         slope = np.zeros(len(x)) if c is None else as_vector(c, "c", len(x))
         shift = np.zeros(len(problem.b)) if b is None else changes.offset_change(problem, b)
         if P is not None:
-            P = changes.quadratic_change(problem, P)
+            P = as_square(P, len(x))
             slope = slope + 0.5 * (P @ x + x @ P)
         slope = self._cost_factor * slope
         if A is not None:
@@ -184,9 +184,8 @@ def _solution(problem: Problem, result: Result) -> tuple[Reals, Reals, float]:
         raise ValueError(f"only an optimal result has a derivative, and this is {result.status}")
     x = as_vector(result.x, "result.x", len(problem.c))
     y = as_vector(result.y, "result.y", len(problem.b))
-    verdict = Judge(problem).solution(x, y)
-    # The judge is quicker, but does not allow for what a lopsided cone rounds away of y.
-    if not ((error := verdict.error) <= _SLACK * result.tol or verify(problem, result).ok):
+    verdict = judge_of(problem, result.tol).solution(x, y)
+    if not (error := verdict.error) <= _SLACK * result.tol:
         raise ValueError(
             f"the result does not solve this problem: its error is {error:.1e}. "
             "After an update, solve again and pass solver.problem"

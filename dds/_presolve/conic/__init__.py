@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dds._presolve.conic.balancing import balance_squares
+from dds._presolve.conic.balancing import balance_squares, has_sides
 from dds._presolve.conic.references import lift_references
 from dds._presolve.conic.rewrites import (
     group_posynomials,
@@ -12,7 +12,9 @@ from dds._presolve.conic.rewrites import (
     turn_squares,
 )
 from dds._presolve.model import Kind, Model, Point, Stage
-from dds.sets import LogSumExp, RotatedSecondOrder
+from dds.sets import LogSumExp
+
+__all__ = ["has_sides", "rewrite_cones"]
 
 
 @dataclass(slots=True)
@@ -31,11 +33,6 @@ class Chain:
         for stage in self.stages:
             point = stage.reduce(point)
         return point
-
-
-def has_sides(model: Model) -> bool:
-    """Whether some cone has two sides, which may lie any distance apart."""
-    return any(type(part) is RotatedSecondOrder for part in model.sets)
 
 
 def rewrite_cones(model: Model) -> Stage | None:

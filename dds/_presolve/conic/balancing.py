@@ -30,8 +30,13 @@ class Balanced:
         return point._replace(y=point.y / self.factors)
 
 
+def has_sides(model: Model) -> bool:
+    """Whether some cone has two sides, which may lie any distance apart."""
+    return any(type(part) is RotatedSecondOrder for part in model.sets)
+
+
 def balance_squares(model: Model) -> Stage | None:
-    if not any(type(part) is RotatedSecondOrder for part in model.sets):
+    if not has_sides(model):
         return None
     sizes = np.abs(model.b)
     if float(sizes.max()) / _HARMLESS <= sizes.min(where=sizes > 0, initial=np.inf):
