@@ -332,3 +332,34 @@ def test_a_point_of_the_wrong_shape_is_refused():
         stage.restore(point, Kind.SOLUTION)
     with pytest.raises(ValueError, match="shape"):
         stage.reduce(point)
+
+
+def assert_value_is_kept(problem):
+    """By the stage alone, since a solve would hide the fault behind a second run."""
+    given, left = (
+        dds.solve(as_problem(form), presolve=False, time_limit=10)
+        for form in (lower(problem).reduced, reduced(problem))
+    )
+    assert given.status == left.status == "optimal"
+    assert left.objective == pytest.approx(given.objective, abs=1e-6)
+
+
+@pytest.mark.parametrize("mask", [-1e9, -1e15])
+def test_a_masked_like_term_does_not_hide_the_tighter_posynomial(mask):
+    A = [[1, 0], [0, 1], [1, 0], [0, 1], [1, 0]]
+    assert_value_is_kept(dds.Problem([-1, -1], A, [sets.LogSumExp([2, 3])], [0, 0, 5e-5, 0, mask]))
+
+
+@pytest.mark.parametrize("mask", [-1e12, -1e15])
+@pytest.mark.parametrize("cost", [-1, 2])
+def test_a_masked_posynomial_does_not_blur_a_parallel_bound(mask, cost):
+    A = [[1, 0], [1, 0], [-1, 1], [0, 1], [1, 0]]
+    domain = [sets.LogSumExp([2, 2]), sets.Interval([-5.3], [5.3])]
+    assert_value_is_kept(dds.Problem([cost, -1], A, domain, [mask, mask, 0, 0, 0]))
+
+
+def test_one_term_does_not_imply_two():
+    """An exponent that is nearly theirs keeps the two from being merged."""
+    A = np.array([0.33333333, 1 / 3] * 3)[:, None]
+    b = np.log([0.01, 0.5, 0.01, 0.4, 0.01, 0.4])
+    assert_value_is_kept(dds.Problem([-1], A, [sets.LogSumExp([3, 3])], b))

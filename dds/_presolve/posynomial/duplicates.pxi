@@ -43,6 +43,10 @@ cdef int merge_parallel(Program w, int kept, int i) except -1 nogil:
     if not w.is_multiple(i, kept, factor):
         return 0
     cdef Row* row = &w.row[kept]
+    cdef double size = max(row.size, w.row[i].size / fabs(factor))
+    # The rounding of a huge offset would swamp the other row's sides.
+    if size > FARTHEST * max(extremes(w.rows[kept])[1], 1.0):
+        return 0
     cdef double lower = (w.row[i].lower - w.row[i].offset) / factor + row.offset
     cdef double upper = (w.row[i].upper - w.row[i].offset) / factor + row.offset
     if isinf(lower) and not isinf(w.row[i].lower) or isinf(upper) and not isinf(w.row[i].upper):
@@ -50,7 +54,6 @@ cdef int merge_parallel(Program w, int kept, int i) except -1 nogil:
     if factor < 0:
         lower, upper = upper, lower
     cdef int sides = GAVE_LOWER * (lower > row.lower) + GAVE_UPPER * (upper < row.upper)
-    cdef double size = max(row.size, w.row[i].size / fabs(factor))
     lower, upper = max(lower, row.lower), min(upper, row.upper)
     if upper - lower < INFINITY and fabs(upper - lower) <= ROUNDING * max(size, fabs(upper)):
         lower = upper
@@ -64,14 +67,16 @@ cdef int merge_parallel(Program w, int kept, int i) except -1 nogil:
 
 
 cdef bint drop_if_implied(Program w, int k, int by) except -1 nogil:
-    """Drop posynomial k if none of its terms exceeds the like term of the other."""
+    """Drop posynomial k if each of its terms has its own like term, no smaller, in the other."""
     cdef int i = w.constraints[k].first, like = w.constraints[by].first
     cdef Py_ssize_t steps = w.tape.step_count
+    w.comparisons += 1
     while i >= 0:
         like = like_term(w, i, by, like)
         if like < 0 or w.row[i].offset > w.row[like].offset + ROUNDING * w.row[i].size:
             w.tape.step_count = steps
             return False
+        w.matched_in[like] = w.comparisons
         w.tape.record(HAND_BACK, like, 1.0, 0.0).source = i
         i = w.row[i].next
     w.remove_constraint(k)
@@ -80,7 +85,8 @@ cdef bint drop_if_implied(Program w, int k, int by) except -1 nogil:
 
 cdef int like_term(Program w, int i, int k, int start) noexcept nogil:
     for _ in range(min(w.constraints[k].terms, MOST_SKIPPED)):
-        if w.row[start].key == w.row[i].key and w.is_multiple(i, start, 1.0):
-            return start
+        if w.row[start].key == w.row[i].key and w.matched_in[start] != w.comparisons:
+            if w.is_multiple(i, start, 1.0):
+                return start
         start = w.row[start].next if w.row[start].next >= 0 else w.constraints[k].first
     return -1

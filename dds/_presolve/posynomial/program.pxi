@@ -42,6 +42,8 @@ cdef class Program(Matrix):
     cdef Py_ssize_t given_nonzeros
     cdef Py_ssize_t removed         # rows and columns
     cdef int* table                 # for hashing; all zero between uses
+    cdef Py_ssize_t comparisons     # of posynomials, so far
+    cdef Py_ssize_t* matched_in     # by row: the last comparison that found it a like term
     cdef Py_ssize_t most_fill       # that one elimination may now cause
     cdef bint has_postponed         # an elimination for its fill
 
@@ -60,6 +62,7 @@ cdef class Program(Matrix):
         self.states = <ColumnState*>self.arena.take(n + new_columns, sizeof(ColumnState))
         self.cost, self.bounded = self.arena.reals(n + new_columns), self.arena.ints(bounds)
         self.table = self.arena.ints(table_size(m + bounds))
+        self.matched_in = <Py_ssize_t*>self.arena.take(m + bounds, sizeof(Py_ssize_t))
         self.take_entries(model)
         self.take_constraints(model)
         for j in range(n):

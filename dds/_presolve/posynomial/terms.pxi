@@ -35,8 +35,7 @@ cdef int merge_like_terms(Program w, Constraint* constraint) except -1 nogil:
         like = w.table[place] - 1
         if like >= 0 and w.is_multiple(i, like, 1.0):
             w.tape.record(SHARE, like, 1.0, w.row[i].offset - w.row[like].offset).source = i
-            w.row[like].offset = log_sum(w.row[like].offset, w.row[i].offset)
-            w.row[like].size = max(w.row[like].size, w.row[i].size, 1.0)
+            add_coefficient(&w.row[like], w.row[i])
             w.row[previous].next = w.row[i].next
             w.remove_row(i)
         else:
@@ -44,6 +43,13 @@ cdef int merge_like_terms(Program w, Constraint* constraint) except -1 nogil:
         i = w.row[i].next
     memset(w.table, 0, size * sizeof(int))
     return 0
+
+
+cdef inline void add_coefficient(Row* row, Row other) noexcept nogil:
+    """Each passes on its rounding by its share, so an offset such as -1e9 passes on none."""
+    cdef double total = log_sum(row.offset, other.offset)
+    row.size = max(exp(row.offset - total) * row.size, exp(other.offset - total) * other.size, 1.0)
+    row.offset = total
 
 
 cdef int remove_constant_term(Program w, Constraint* constraint) except -1 nogil:
