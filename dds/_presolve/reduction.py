@@ -4,6 +4,7 @@ import numpy as np
 
 from dds._common.types import Reals
 from dds._data.problem import Problem
+from dds._presolve.chordal.driver import decompose
 from dds._presolve.conic import rewrite_cones
 from dds._presolve.conic.references import lift_references
 from dds._presolve.conic.rewrites import turn_squares
@@ -51,6 +52,9 @@ class Reduction:
             self._add(turn_squares(self.model))
         if simplify and not literal:
             self._add(rewrite_cones(self.model))
+            # Before the linear presolve, which would go through all of the rows that vanish.
+            for by_free_entries in (False, True) if self.model.sets else ():
+                self._add(decompose(self.model, by_free_entries, deadline))
             if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
                 self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
             if not keep_interior:

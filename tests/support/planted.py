@@ -60,18 +60,18 @@ def planted(seed, status="optimal", kinds=LINEAR, *, members=4, degenerate=False
     rng = np.random.default_rng(seed)
     names = [*kinds, *rng.choice(kinds, max(members - len(kinds), 0))]
     parts = [CONTACTS[name](rng, rng.integers(1, 7)) for name in rng.permutation(names)]
-    parts = _some_inactive(rng, parts, degenerate)
-    point, y, interior, recession = _stacked(parts)
+    parts = some_inactive(rng, parts, degenerate)
+    point, y, interior, recession = stacked(parts)
     A = _matrix(rng, len(y), rng.integers(2, len(y) + 3), degenerate)
     x, ray = rng.normal(size=A.shape[1]), None
     if status == "infeasible":
-        A = _annulled(rng, A, y)
+        A = annulled(rng, A, y)
         b = point - A @ x + y * positive(rng) / np.linalg.norm(y)
         c = rng.normal(size=len(x)) if degenerate else -A.T @ (y * positive(rng, len(y)))
     elif status == "unbounded":
         ray = _direction(rng, len(x))
-        A = _annulled(rng, A.T, ray, recession).T
-        b, c = (point if degenerate else interior) - A @ x, _descent(rng, ray)
+        A = annulled(rng, A.T, ray, recession).T
+        b, c = (point if degenerate else interior) - A @ x, descent(rng, ray)
     else:
         if not degenerate:
             A[:, 0] = interior - point
@@ -101,7 +101,7 @@ def planted_lp(seed, status="optimal", m=8, n=10, *, degenerate=False):
     margin = 0.0
     if status == "infeasible":
         y[0] = y[0] or (1.0 if np.isfinite(rows.set.upper[0]) else -1.0)
-        A = _annulled(rng, A, y[:m], -y[m:])
+        A = annulled(rng, A, y[:m], -y[m:])
         side = np.where(y[:m] > 0, rows.set.upper, rows.set.lower)
         margin = np.where(y[:m] != 0, side - rows.point, 0.0) + np.sign(y[:m]) * positive(rng)
         c = rng.normal(size=n)
@@ -110,8 +110,8 @@ def planted_lp(seed, status="optimal", m=8, n=10, *, degenerate=False):
         ray = bounds.recession.copy()
         lower[0], upper[0], ray[0] = -np.inf, np.inf, 1.0
         bounds = bounds._replace(set=sets.Interval(lower, upper))
-        A = _annulled(rng, A.T, ray, rows.recession).T
-        c = _descent(rng, ray)
+        A = annulled(rng, A.T, ray, rows.recession).T
+        c = descent(rng, ray)
     else:
         c = -(A.T @ y[:m] + y[m:])
     shift = A @ x - rows.point - margin
@@ -126,24 +126,24 @@ def planted_gp(seed, status="optimal", n=5, constraints=4, *, decades=0, degener
     objective, *parts = (
         log_sum_exp(rng, rng.integers(1, 7), decades) for _ in range(constraints + 1)
     )
-    parts = [objective, *_some_inactive(rng, parts, degenerate)]
+    parts = [objective, *some_inactive(rng, parts, degenerate)]
     K = [part.set.rows for part in parts]
     if rng.random() < 0.5:
         parts.append(zero(rng, rng.integers(n)))
-    point, y, interior, recession = _stacked(parts)
+    point, y, interior, recession = stacked(parts)
     x, log_cost, ray = rng.normal(size=n), rng.normal(), None
     A = _matrix(rng, len(y), n, degenerate)
     in_objective = np.arange(len(y)) < K[0]
     if status == "unbounded":
         ray = _direction(rng, n)
-        A = _annulled(rng, A.T, ray, recession).T
+        A = annulled(rng, A.T, ray, recession).T
         point, ray = interior, np.append(ray, recession[: K[0]].max())
     elif status == "infeasible":
         y[in_objective] = 0.0
-        A = _annulled(rng, A, y)
+        A = annulled(rng, A, y)
         point = point + y * positive(rng) / np.linalg.norm(y)
     else:
-        A = _annulled(rng, A, y)
+        A = annulled(rng, A, y)
         if not degenerate:
             # The first variable leads into the interior, at a price.
             A[:, 0] = np.where(in_objective, 0.0, interior - point)
@@ -171,11 +171,14 @@ def planted_entropy(seed, n=12, moments=3, decades=14):
     return Planted(problem, "optimal", x, y)
 
 
-def curved(case, seed, shape=None):
-    """The problem with a quadratic objective of one of `SHAPES`, and the same certificate."""
+def curved(case, seed, shape=None, n=None):
+    """The problem with a quadratic objective of one of `SHAPES`, and the same certificate.
+
+    It is in the first `n` variables, by default all.
+    """
     rng = np.random.default_rng([seed, 2])
     old, shape = case.problem, shape or rng.choice(SHAPES)
-    n = len(old.c)
+    n = n or len(old.c)
     if shape == "diagonal":
         root = np.diag(positive(rng, n) * (rng.random(n) < rng.choice([0.3, 1.0])))
     elif shape == "sparse":
@@ -183,8 +186,14 @@ def curved(case, seed, shape=None):
     else:
         root = rng.normal(size=(n + 2 if shape == "dense" else 1 + n // 3, n))
     if case.status == "unbounded":
-        root = root * (case.ray == 0) if shape == "diagonal" else _annulled(rng, root.T, case.ray).T
-    P = root.T @ root * 10 ** rng.uniform(-3, 3) * (-1 if old.maximize else 1)
+        ray = case.ray[:n]
+        if ray.any():
+            root = root * (ray == 0) if shape == "diagonal" else annulled(rng, root.T, ray).T
+    P = (
+        np.pad(root.T @ root, (0, len(old.c) - n))
+        * 10 ** rng.uniform(-3, 3)
+        * (-1 if old.maximize else 1)
+    )
     return replace(case, problem=updated(old, c=old.c - P @ case.x, P=P))
 
 
@@ -252,11 +261,11 @@ UNITS = {
 }
 
 
-def _stacked(parts):
+def stacked(parts):
     return [np.concatenate(vectors) for vectors in list(zip(*parts, strict=True))[1:]]
 
 
-def _some_inactive(rng, parts, degenerate):
+def some_inactive(rng, parts, degenerate):
     """The first part keeps a multiplier that is not zero."""
     first, *rest = parts
     if not first.normal.any():
@@ -278,7 +287,7 @@ def _matrix(rng, m, n, degenerate):
     return A * (rng.random((m, n)) < rng.uniform(2, 6) / min(m, n))
 
 
-def _annulled(rng, A, y, target=0.0):
+def annulled(rng, A, y, target=0.0):
     """A with one entry changed in each column, so that A'y = target."""
     A = A.copy()
     pivots = rng.choice(np.flatnonzero(np.abs(y) >= 0.2 * np.abs(y).max()), A.shape[1])
@@ -294,7 +303,7 @@ def _direction(rng, n):
     return direction
 
 
-def _descent(rng, ray):
+def descent(rng, ray):
     c = rng.normal(size=len(ray))
     return c - ray * (c @ ray + positive(rng)) / (ray @ ray)
 

@@ -8,7 +8,11 @@ import numpy as np
 import dds
 from tests.support import planted
 from tests.support.set_list import BUILT_IN
+from tests.support.sparse_matrices.patterns import PATTERNS
+from tests.support.sparse_matrices.planting import FORMS, planted_sparse
 
+# These seeds have a large, sparse semidefinite matrix.
+SPARSE_SEEDS = range(3, 2**62, 10)
 _FAMILIES = {"lp": 0.2, "gp": 0.15, "entropy": 0.05, "one set": 0.25, "mixture": 0.35}
 _UNITS = {"plain": 0.5, "rescaled": 0.2, "costs": 0.08, "data": 0.08, "idle": 0.07, "far": 0.07}
 
@@ -31,7 +35,13 @@ def generate(seed: int, is_quadratic: bool = False) -> tuple[str, planted.Plante
     status = str(rng.choice(planted.STATUSES, p=[0.6, 0.2, 0.2]))
     degenerate = bool(rng.random() < 0.3)
     m, n = rng.integers(2, 30, 2)
-    if family == "lp" or (is_quadratic and family == "gp"):
+    curved_variables = None
+    if seed in SPARSE_SEEDS:
+        form, pattern = rng.choice(FORMS), rng.choice(list(PATTERNS))
+        kinds = rng.choice(BUILT_IN, rng.integers(3), replace=False)
+        case = planted_sparse(seed, status, form, pattern, 30 + n, kinds, degenerate=degenerate)
+        family, curved_variables = " + ".join([f"{pattern} {form}", *kinds]), min(m, 4)
+    elif family == "lp" or (is_quadratic and family == "gp"):
         family = "lp"
         case = planted.planted_lp(seed, status, m, n, degenerate=degenerate)
     elif family == "gp":
@@ -46,7 +56,8 @@ def generate(seed: int, is_quadratic: bool = False) -> tuple[str, planted.Plante
 
     if is_quadratic:
         shape = np.random.default_rng([seed, 3]).choice(planted.SHAPES)
-        case, family = planted.curved(case, seed, shape), f"{family}, {shape} P"
+        case = planted.curved(case, seed, shape, curved_variables)
+        family = f"{family}, {shape} P"
 
     extreme = float(rng.choice([1e-9, 1e9]))
     if units == "rescaled":

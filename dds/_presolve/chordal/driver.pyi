@@ -1,0 +1,3 @@
+from dds._presolve.model import Model, Stage
+
+def decompose(model: Model, by_free_entries: bool, deadline: float = ...) -> Stage | None: ...

@@ -1,0 +1,38 @@
+"""The cliques into which one matrix is taken apart, and where its entries lie."""
+
+from dds._core.kernels.memory cimport Arena
+
+
+cdef struct Tree:
+    # A clique follows its parent, and so the cliques of a connected part follow each other.
+    int first_row       # of the matrix in the model
+    int order
+    int count
+    int* start          # of each clique in `node`
+    int* node           # for each clique, those that it shares with its parent and then its own
+    int* shared         # how many it shares
+    int* parent         # or -1
+
+
+cdef inline Py_ssize_t triangle(Py_ssize_t n) noexcept nogil:
+    return n * (n + 1) // 2
+
+
+cdef inline Py_ssize_t place_of(Py_ssize_t n, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """Of an entry in the svec of a matrix of order n."""
+    if i < j:
+        i, j = j, i
+    return j * n - j * (j + 1) // 2 + i
+
+
+cdef inline int size_of(const Tree* tree, int k) noexcept nogil:
+    return tree.start[k + 1] - tree.start[k]
+
+
+cdef int allocate(Tree* tree, int count, Py_ssize_t nodes, Arena arena) except -1:
+    tree.count = count
+    tree.start = arena.ints(3 * count + 1 + nodes)
+    tree.shared = tree.start + count + 1
+    tree.parent = tree.shared + count
+    tree.node = tree.parent + count
+    return 0
