@@ -8,7 +8,7 @@ import dds
 from dds import sets
 from tests.support import stress
 from tests.support.planted import STATUSES, planted, planted_entropy, planted_gp, planted_lp
-from tests.support.set_list import BUILT_IN, CONTACTS
+from tests.support.set_list import BUILT_IN, CONTACTS, built_in_before
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -105,7 +105,8 @@ def test_posynomials_with_linear_rows_against_clarabel(seed):
 
 
 @pytest.mark.parametrize("seed", [255, 2740])
-def test_a_ray_does_not_carry_an_infeasible_point_to_where_it_looks_feasible(seed):
+def test_a_ray_does_not_carry_an_infeasible_point_to_where_it_looks_feasible(seed, monkeypatch):
+    monkeypatch.setattr(stress, "BUILT_IN", built_in_before("GeneralizedPowerCone"))
     _, case = stress.generate(seed)
     assert case.status == "infeasible"
     assert case.fault(dds.solve(case.problem)) is None

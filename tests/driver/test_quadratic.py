@@ -8,7 +8,7 @@ import scipy.sparse as sp
 import dds
 from dds import sets
 from tests.support import planted, stress
-from tests.support.set_list import BUILT_IN
+from tests.support.set_list import BUILT_IN, built_in_before
 from tests.support.solving import logged, proven
 
 SIZES = [10.0**power for power in range(-6, 13, 3)]
@@ -48,7 +48,8 @@ def test_the_first_seeds_of_the_stress_run():
 
 
 @pytest.mark.parametrize("seed", [8507, 9496])
-def test_the_multipliers_of_a_search_for_a_ray_are_not_taken_for_a_proof(seed):
+def test_the_multipliers_of_a_search_for_a_ray_are_not_taken_for_a_proof(seed, monkeypatch):
+    monkeypatch.setattr(stress, "BUILT_IN", built_in_before("GeneralizedPowerCone"))
     _, case = stress.generate(seed, is_quadratic=True)
     result, log = logged(case.problem)
     assert "searching for a ray" in log and case.fault(result) is None

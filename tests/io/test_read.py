@@ -163,7 +163,7 @@ def test_integers_need_relax(tmp_path, suffix, marked):
         (".cbf", "EXP 3", "ONENORM 3", "line 30: the cone 'ONENORM' is not supported"),
         (".cbf", "EXP 3", "EXP 4", "line 30: the cone EXP cannot have size 4"),
         (".cbf", "@0:POW 3", "@1:POW 3", "line 31: @1:POW is not declared"),
-        (".cbf", "@0:POW 3", "@0:POW 4", "line 31: a power cone of size 4"),
+        (".cbf", "@0:POW 3", "@0:POW 1", "line 31: a power cone of size 1 cannot have 2 weights"),
         (".cbf", "7 3", "8 3", "line 31: the cones cover 7 constraints"),
         (".cbf", "3 2\n", "1000000000000 2\n", "line 19: .*the limit is"),
         (".cbf", "PSDCON\n1\n2", "PSDCON\n1\n2000000", "line 25: .*the limit is"),

@@ -120,6 +120,14 @@ def power_cone(rng, size):
     return contact(sets.PowerCone([alpha]), [x, y, side * mean], normal, [x, y, 0], [y, x, 0.1])
 
 
+def generalized_power_cone(rng, size):
+    alphas = probabilities(rng, size, rng.choice([0, 2]))
+    x, z = positive(rng, size), rng.normal(size=rng.integers(1, 4))
+    mean, z = np.prod(x**alphas), z / np.linalg.norm(z)
+    part, normal = sets.GeneralizedPowerCone(alphas, size + len(z)), [-alphas * mean / x, z]
+    return contact(part, [x, mean * z], normal, [x, 0 * z], [x[::-1], 0.1 * z])
+
+
 def relative_entropy(rng, size):
     x, y = positive(rng, (2, size))
     t = x @ np.log(x / y)

@@ -79,6 +79,16 @@ SETS = [
         contacts.parabola,
         [Ball(3), Parabola(), Polyhedron([[1, 1], [-1, 2], [-1, -3]])],
     ),
+    Entry(
+        sets.GeneralizedPowerCone,
+        contacts.generalized_power_cone,
+        [
+            sets.GeneralizedPowerCone([0.2, 0.3, 0.5], 4),
+            sets.GeneralizedPowerCone([0.9, 1e-6, 0.001, 0.048999, 0.03, 0.02], 9),
+            sets.GeneralizedPowerCone([1], 3),
+            sets.GeneralizedPowerCone([0.4, 0.6], 2),
+        ],
+    ),
 ]
 
 
@@ -91,3 +101,8 @@ EXAMPLES = [example for entry in SETS for example in entry.examples]
 CONTACTS = {name: make for entry in SETS for name, make in _named_contacts(entry).items()}
 # For mixtures and the stress run, which a barrier written in Python would slow down.
 BUILT_IN = tuple(name for name in CONTACTS if name != "Barrier")
+
+
+def built_in_before(name):
+    """The sets listed before `name`. A seed that draws from these keeps its problem for good."""
+    return BUILT_IN[: BUILT_IN.index(name)]

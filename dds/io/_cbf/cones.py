@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from dds.io._text.scanner import Scanner
 from dds.io._text.tables import refuse, require_size, sparse_matrix, starts_of
 from dds.sets import (
     ExpCone,
+    GeneralizedPowerCone,
     Interval,
     PowerCone,
     RotatedSecondOrder,
@@ -36,13 +38,15 @@ _FAMILIES = dict.fromkeys(_LINEAR, "L") | {
     "POW*": "POW",
     "SVECPSD": "SVECPSD",
 }
+# The family of the power cones that `PowerCone` cannot hold, each a set of its own.
+_GENERALIZED = "generalized"
 _POWER_NAME = re.compile(r"@([0-9]{1,9}):(POW\*?)")
 
 
 class Cone(NamedTuple):
     name: str
     size: int
-    alpha: float = math.nan
+    alphas: tuple[float, ...] = ()
 
 
 def read_power_weights(scanner: Scanner) -> list[Reals]:
@@ -99,20 +103,33 @@ def _cone(scanner: Scanner, spelled: str, size: int, weights: dict[str, list[Rea
 
 
 def _power_cone(scanner: Scanner, name: str, size: int, weights: list[float]) -> Cone:
-    if len(weights) == 1 and size >= 1:
+    if size < len(weights):
+        scanner.fail(f"a power cone of size {size} cannot have {len(weights)} weights")
+    if len(weights) == 1:
         return Cone("Q", size)
-    if len(weights) != 2 or size != 3:
-        scanner.fail(
-            f"a power cone of size {size} with {len(weights)} weights is not supported, "
-            "only size 3 with 2 weights"
-        )
-    alpha = weights[0] / sum(weights)
-    if not 1e-300 < alpha < 1:
+    # A power of two keeps the sum in range, and rounds nothing.
+    exponent = math.frexp(max(weights))[1]
+    scaled = [math.ldexp(weight, -exponent) for weight in weights]
+    total = math.fsum(scaled)
+    alphas = tuple(weight / total for weight in scaled)
+    if min(alphas) <= 1e-300:
         scanner.fail("the weights of this power cone are too far apart")
-    return Cone(name, size, alpha)
+    cone = Cone(name, size, alphas)
+    return Cone(name, 3, (alphas[0], 1 - alphas[0])) if family_of(cone) == "POW" else cone
 
 
-def set_of(cones: list[Cone]) -> Set:
+def sets_of(cones: list[Cone]) -> list[Set]:
+    """The sets of these cones, in order."""
+    domain: list[Set] = []
+    for family, run in groupby(cones, key=family_of):
+        if family == _GENERALIZED:
+            domain += [GeneralizedPowerCone(cone.alphas, cone.size) for cone in run]
+        else:
+            domain.append(_shared_set(list(run)))
+    return domain
+
+
+def _shared_set(cones: list[Cone]) -> Set:
     """One set for cones of one family."""
     sizes = [cone.size for cone in cones]
     match family_of(cones[0]):
@@ -125,12 +142,14 @@ def set_of(cones: list[Cone]) -> Set:
         case "EXP":
             return ExpCone(len(cones))
         case "POW":
-            return PowerCone([cone.alpha for cone in cones])
+            return PowerCone([cone.alphas[0] for cone in cones])
         case _:
             return Semidefinite([math.isqrt(2 * size) for size in sizes])
 
 
 def family_of(cone: Cone) -> str:
+    if cone.alphas and not (cone.size == 3 and len(cone.alphas) == 2 and cone.alphas[0] < 1):
+        return _GENERALIZED
     return _FAMILIES[cone.name]
 
 
@@ -152,7 +171,6 @@ def row_map(cones: list[Cone]) -> sp.csr_array:
     # -z exp(y / z - 1) <= x says that (-y, -z, e x) is in ExpCone.
     rows = triples("EXP*")
     source[rows], scale[rows] = rows[:, [1, 2, 0]], (-1.0, -1.0, math.e)
-    rows = triples("POW*")
-    alphas = np.array([cone.alpha for cone in cones if cone.name == "POW*"])
-    scale[rows[:, 0]], scale[rows[:, 1]] = 1 / alphas, 1 / (1 - alphas)
+    for k in np.flatnonzero(names == "POW*"):
+        scale[starts[k] : starts[k] + len(cones[k].alphas)] /= cones[k].alphas
     return sparse_matrix(np.arange(total), source, scale, (total, total))

@@ -4,7 +4,6 @@ The problem's variables are the scalar ones, then `svec` of each PSD variable. I
 scalar constraints, the PSD constraints, then one for each variable that is not free.
 """
 
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import scipy.sparse as sp
 
 from dds._common.types import Ints, Reals
 from dds._data.problem import Problem
-from dds.io._cbf.cones import Cone, family_of, read_cones, read_power_weights, row_map, set_of
+from dds.io._cbf.cones import Cone, read_cones, read_power_weights, row_map, sets_of
 from dds.io._text.errors import INTEGERS_REFUSED, Doubts
 from dds.io._text.scanner import Scanner
 from dds.io._text.tables import (
@@ -190,7 +189,7 @@ class _File:
         return Problem(
             stacked[m:, :n].toarray().ravel(),
             mapped[:, :n],
-            [set_of(list(run)) for _, run in groupby(cones, key=family_of)],
+            sets_of(cones),
             mapped[:, n:].toarray().ravel(),
             constant=self.constant,
             maximize=self.maximize,

@@ -40,6 +40,10 @@ def with_linear_objective(problem: Problem) -> Problem:
     )
 
 
+def _power_cone(alpha: float) -> Cone:
+    return Cone("POW", 3, (alpha, 1 - alpha))
+
+
 class ConicForm:
     """A problem's rows as combinations of sources: its own rows, the number 1, new variables.
 
@@ -99,7 +103,10 @@ class ConicForm:
                 self.orders += [order for order in part.orders.tolist() if order]
                 self._semidefinite.append(rows)
             case sets.PowerCone():
-                cones = [Cone("POW", 3, alpha) for alpha in part.alphas.tolist()]
+                cones = [_power_cone(alpha) for alpha in part.alphas.tolist()]
+                self._add(cones, (rows - rows[0], rows, 1.0))
+            case sets.GeneralizedPowerCone():
+                cones = [Cone("POW", part.dim, tuple(part.alphas.tolist()))]
                 self._add(cones, (rows - rows[0], rows, 1.0))
             case sets.Power():
                 self._add_powers(part, rows[0::2], rows[1::2])
@@ -145,7 +152,7 @@ class ConicForm:
     def _add_powers(self, part: sets.Power, z: Indices, t: Indices) -> None:
         """t^(1/p) 1^(1 - 1/p) >= |z|, which for p = 1 is the cone Q of (t, 0, z)."""
         first = 3 * np.arange(len(z))
-        cones = [Cone("Q", 3) if p == 1 else Cone("POW", 3, 1 / p) for p in part.p.tolist()]
+        cones = [Cone("Q", 3) if p == 1 else _power_cone(1 / p) for p in part.p.tolist()]
         self._add(
             cones, (first, t, 1.0), (first[part.p > 1] + 1, self._one, 1.0), (first + 2, z, 1)
         )

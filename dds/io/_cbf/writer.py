@@ -37,18 +37,18 @@ def cbf_text(problem: Problem, doubts: Doubts) -> Iterator[str]:
 
 def _structure(form: ConicForm, n: int, maximize: bool) -> Iterator[str]:
     yield "VER\n3\n\n"
-    alphas = dict.fromkeys(cone.alpha for cone in form.cones if cone.name == "POW")
-    numbers = {alpha: number for number, alpha in enumerate(alphas)}
-    if alphas:
-        yield f"POWCONES\n{len(alphas)} {2 * len(alphas)}\n"
-        yield "".join(f"2\n{alpha!r}\n{1 - alpha!r}\n" for alpha in alphas) + "\n"
+    kinds = dict.fromkeys(cone.alphas for cone in form.cones if cone.name == "POW")
+    numbers = {alphas: number for number, alphas in enumerate(kinds)}
+    if kinds:
+        yield f"POWCONES\n{len(kinds)} {sum(map(len, kinds))}\n"
+        yield "".join(f"{value!r}\n" for alphas in kinds for value in (len(alphas), *alphas)) + "\n"
     yield f"OBJSENSE\n{'MAX' if maximize else 'MIN'}\n\n"
     yield f"VAR\n{n} 1\nF {n}\n\n" if n else "VAR\n0 0\n\n"
     if form.orders:
         yield from _table("PSDCON", np.array(form.orders))
 
     def line(cone: Cone) -> str:
-        prefix = f"@{numbers[cone.alpha]}:" if cone.name == "POW" else ""
+        prefix = f"@{numbers[cone.alphas]}:" if cone.name == "POW" else ""
         return f"{prefix}{cone.name} {cone.size}\n"
 
     if form.cones:
