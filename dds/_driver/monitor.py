@@ -16,7 +16,7 @@ from dds._presolve.model import Model
 
 
 class OutOfTime(Exception):
-    """The time limit passed before there was an iterate."""
+    """The time limit passed during set-up, or within a long step."""
 
 
 class Monitor:

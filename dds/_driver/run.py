@@ -1,6 +1,7 @@
 """One run: the iterations from one starting point, kept accurate, until a limit or a stall."""
 
 import math
+from contextlib import suppress
 from enum import Enum, auto
 
 import numpy as np
@@ -11,7 +12,7 @@ from dds._core.linalg.plan import accurate_system
 from dds._core.path.progress import Progress, step_cost
 from dds._core.path.rebased import rebased, rebased_step_cost
 from dds._data.status import Reason
-from dds._driver.monitor import Monitor
+from dds._driver.monitor import Monitor, OutOfTime
 from dds._driver.workspace import Workspace
 from dds._presolve.conic import has_sides
 from dds._presolve.model import Kind, Point
@@ -105,7 +106,10 @@ class Run:
         """Take a step that only centres, while x and y still move."""
         if not self._settling_steps or self._monitor.limit():
             return False
-        if (distance := self._rule.settle()) is None:
+        distance = None
+        with suppress(OutOfTime):
+            distance = self._rule.settle()
+        if distance is None:
             return False
         self._monitor.iterations += 1
         self._record()
@@ -165,7 +169,11 @@ class Run:
             self._improve_accuracy()
         if self.problem.P is not None and self.error <= self._monitor.settings.tol:
             self._rule.tighten()
-        is_sound = self._rule.step() or (self._rebase() and self._rule.step())
+        try:
+            is_sound = self._rule.step() or (self._rebase() and self._rule.step())
+        except OutOfTime:
+            self.reason = Reason.TIME_LIMIT
+            return False
         self._monitor.iterations += 1
         self._monitor.budget.earn(self._step_cost)
         self._allowance.spend(self._remedy_cost)

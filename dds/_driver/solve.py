@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from dds._core.kernels.watch import Watch
 from dds._data.intervals import is_linear, require_linear
 from dds._data.problem import Problem, layout_of
 from dds._data.result import Result, crossover_steps
@@ -24,7 +25,8 @@ def solve_problem(
     monitor = Monitor(settings, problem)
     findings = Findings(problem, monitor)
     try:
-        result = _search(problem, monitor, findings, memory, warm_start)
+        with Watch(monitor.checkpoint):
+            result = _search(problem, monitor, findings, memory, warm_start)
     except OutOfTime:
         result = findings.best(Reason.TIME_LIMIT)
     except KeyboardInterrupt:

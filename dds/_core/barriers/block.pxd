@@ -44,6 +44,7 @@ cdef class Block:
     cdef readonly bint is_dense         # H comes by `congruence`, not by `weights`
     cdef readonly double factor_flops   # of `scale` and `congruence`
     cdef readonly double solve_flops    # of `aim`, `apply`, `complete` and a step search
+    cdef readonly double start_room     # how many times larger than its estimate a start may be
     cdef public object error            # an exception met without the GIL, for the path to raise
 
     # Make `error` say that a method is not defined.
@@ -70,7 +71,7 @@ cdef class Block:
     cdef void reach(self, View point, View direction, double* limits) noexcept nogil
     # Whether point + step direction is interior, with every member's centrality
     # degree / <F*'(q), F'(p)> at least `floor`. Only asked for steps within `reach`; a floor of
-    # zero asks for the interior alone.
+    # zero asks for the interior alone, which a block whose `reach` is exact need not test.
     cdef bint admits(self, View point, View direction, double step, double floor) noexcept nogil
 
     # --- H, or with `inverse` H^-1, for the Newton system ---

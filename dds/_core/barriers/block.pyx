@@ -7,6 +7,7 @@ from libc.math cimport NAN
 cdef class Block:
     def __cinit__(self):
         self.arena = Arena()
+        self.start_room = 1.0
 
     cdef void missing(self, const char* method) noexcept nogil:
         with gil:

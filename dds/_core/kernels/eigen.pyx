@@ -1,74 +1,25 @@
-"""Eigenvalues of dense matrices: Jacobi for tiny ones, LAPACK, and Lanczos for the least."""
+"""Eigenvalues of dense matrices, by a method that suits the order; Lanczos's for the least."""
 
-from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from dds._core.kernels.lapack cimport dsterf, dsyevd, dsymv, zheevd
-from dds._core.kernels.matrices cimport cholesky, set_identity
+from dds._core.kernels.matrices cimport cholesky
 from dds._core.kernels.team cimport require_blas
 from dds._core.kernels.vectors cimport combine, copy, dot
+from dds._core.kernels.watch cimport is_cut_short
+
+include "jacobi.pxi"
+include "tridiagonal.pxi"
 
 cdef enum:
-    JACOBI_ORDER = 6
-    JACOBI_SWEEPS = 30
+    QR_ORDER = 160          # above this, LAPACK's divide and conquer is faster than our QR
     LANCZOS_ORDER = 32      # above this, an estimate is cheaper than all eigenvalues
     LANCZOS_STEPS = 96
     LANCZOS_STRIDE = 6      # steps between looks at the estimate
 
 # A step stops short of the boundary by far more than this.
 cdef double LANCZOS_TOLERANCE = 2e-4
-
-
-cdef inline void rotate(int n, double* a, double* b, int stride, double cosine,
-                        double sine) noexcept nogil:
-    cdef int i
-    cdef double first, second
-    for i in range(n):
-        first, second = a[i * stride], b[i * stride]
-        a[i * stride] = cosine * first - sine * second
-        b[i * stride] = sine * first + cosine * second
-
-
-cdef bint sweep(int n, double* a, double* vectors) noexcept nogil:
-    """One round of Jacobi rotations; false if none was needed."""
-    cdef int p, q
-    cdef double off, ratio, tangent, cosine
-    cdef bint rotated = False
-    for p in range(n):
-        for q in range(p + 1, n):
-            off = a[q + p * n]
-            if fabs(off) <= DBL_EPSILON * min(fabs(a[p + p * n]), fabs(a[q + q * n])):
-                continue
-            ratio = (a[q + q * n] - a[p + p * n]) / (2.0 * off)
-            tangent = copysign(1.0, ratio) / (fabs(ratio) + sqrt(1.0 + ratio * ratio))
-            cosine = 1.0 / sqrt(1.0 + tangent * tangent)
-            rotate(n, a + p * n, a + q * n, 1, cosine, tangent * cosine)
-            rotate(n, a + p, a + q, n, cosine, tangent * cosine)
-            a[q + p * n] = a[p + q * n] = 0.0
-            if vectors != NULL:
-                rotate(n, vectors + p * n, vectors + q * n, 1, cosine, tangent * cosine)
-            rotated = True
-    return rotated
-
-
-cdef void jacobi(int n, double* a, double* values, bint vectors) noexcept nogil:
-    cdef double[JACOBI_ORDER * JACOBI_ORDER] basis
-    cdef int[JACOBI_ORDER] ranked
-    cdef int i, j
-    set_identity(n, basis)
-    for _ in range(JACOBI_SWEEPS):
-        if not sweep(n, a, &basis[0] if vectors else NULL):
-            break
-    for j in range(n):
-        i = j
-        while i > 0 and values[i - 1] > a[j + j * n]:
-            values[i], ranked[i] = values[i - 1], ranked[i - 1]
-            i -= 1
-        values[i], ranked[i] = a[j + j * n], j
-    if vectors:
-        for j in range(n):
-            copy(n, &basis[ranked[j] * n], a + j * n)
 
 
 cdef class Eigensolver:
@@ -90,14 +41,16 @@ cdef class Eigensolver:
         cdef int n = shape.order, info = 0
         cdef char job = b"V" if vectors else b"N"
         # LAPACK prints a complaint about a NaN.
-        if not isfinite(dot(shape.full, a, a)):
+        if not isfinite(dot(shape.full, a, a)) or (n > LANCZOS_ORDER and is_cut_short()):
             return False
         if shape.width == 2:
             zheevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.real_work,
                    &self.real_size, self.int_work, &self.int_size, &info)
-        elif n > JACOBI_ORDER:
+        elif n > QR_ORDER:
             dsyevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.int_work,
                    &self.int_size, &info)
+        elif n > JACOBI_ORDER:
+            return decompose_by_qr(n, a, values, vectors, self.work)
         else:
             jacobi(n, a, values, vectors)
         return info == 0

@@ -18,7 +18,6 @@ cdef extern from * nogil:
         const double*, const double*, const int*, double*, const int*);
     void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
         const double*, const double*, const int*, double*, const int*);
-    void dpotrf_(const char*, const int*, double*, const int*, int*);
     void dsterf_(const int*, double*, double*, int*);
     void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*,
         const int*, int*, const int*, int*);
@@ -47,8 +46,6 @@ cdef extern from * nogil:
         const char* side, const char* uplo, const char* trans, const char* diag, const int* m,
         const int* n, const double* alpha, const double* a, const int* lda, double* b,
         const int* ldb)
-    void dpotrf "dpotrf_"(
-        const char* uplo, const int* n, double* a, const int* lda, int* info)
     void dsterf "dsterf_"(
         const int* n, double* d, double* e, int* info)
     void dsyevd "dsyevd_"(

@@ -17,8 +17,9 @@ cdef inline Shape shape_of(int order, bint hermitian) noexcept nogil:
 
 # --- Real or complex ---
 
-# From an svec to both triangles, and from the lower triangle to an svec.
+# From an svec to both triangles or the lower, and from the lower triangle to an svec.
 cdef void unpack(Shape shape, const double* packed, double* full) noexcept nogil
+cdef void unpack_lower(Shape shape, const double* packed, double* full) noexcept nogil
 cdef void pack(Shape shape, const double* full, double* packed) noexcept nogil
 # packed = the svec of `value` times the identity.
 cdef void pack_identity(Shape shape, double value, double* packed) noexcept nogil
@@ -49,9 +50,10 @@ cdef void set_identity(int n, double* out) noexcept nogil
 # Replace the lower triangle by its factor L and zero the upper; false unless positive definite.
 cdef bint cholesky(int n, double* a) noexcept nogil
 cdef double log_determinant(int n, const double* factor) noexcept nogil
-# b = op(L) b and b = op(L)^-1 b, where b has n rows.
-cdef void multiply_lower(bint adjoint, int n, int columns, const double* factor,
-                         double* b) noexcept nogil
+# b = op(L) b and b = b op(L)^-1, for a square b.
+cdef void multiply_lower(bint adjoint, int n, const double* factor, double* b) noexcept nogil
+cdef void divide_by_lower(bint adjoint, int n, const double* factor, double* b) noexcept nogil
+# b = op(L)^-1 b, where b has n rows.
 cdef void solve_lower(bint adjoint, int n, int columns, const double* factor,
                       double* b) noexcept nogil
 # Both triangles of (L L')^-1.

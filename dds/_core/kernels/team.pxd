@@ -9,6 +9,7 @@ cdef extern from "kernels/team.h" nogil:
         MOST_MEMBERS "DDS_MOST_MEMBERS"
     # What a member wrote before it published a flag, others see once they have awaited it.
     void publish "dds_publish"(int* flag, int value)
+    int read_flag "dds_read"(const int* flag)
     void await_flag "dds_await"(const int* flag, int value)
     # The counter's value, which no other member gets.
     int draw "dds_draw"(int* counter)

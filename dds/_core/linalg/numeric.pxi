@@ -8,7 +8,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
 from dds._core.kernels.lapack cimport dgemm
-from dds._core.kernels.team cimport await_flag, cut, draw, publish, share
+from dds._core.kernels.team cimport await_flag, cut, draw, publish, read_flag, share
+from dds._core.kernels.watch cimport is_cut_short
 
 # BLAS packs its operands, which pays from these sizes on.
 cdef int BLAS_SIDE = 16
@@ -20,14 +21,16 @@ cdef int PACKED_WIDTH = 4
 cdef double PACKED_SHARE = 0.12
 # A pivot that is no more than this times its terms has no correct digit.
 cdef double PIVOT_ROUNDING = 2e-16
+# A taller panel is worth a look at the watch.
+cdef int WATCHED_HEIGHT = 200
 
 
 cdef bint factorize_all(Supernodes* s, Lift lift) noexcept nogil:
-    s.lift, s.next_task, s.has_failed = lift, 0, False
+    s.lift, s.next_task, s.has_failed, s.is_given_up = lift, 0, False, False
     s.round ^= 1
     share(invert_leaves, s, 3.0 * s.leaves)
     share(do_tasks, s, s.stored + 0.05 * s.flops)
-    return not s.has_failed
+    return not (s.has_failed or s.is_given_up)
 
 
 cdef void invert_leaves(void* data, int member, int members) noexcept nogil:
@@ -50,7 +53,10 @@ cdef void do_tasks(void* data, int member, int members) noexcept nogil:
         if task >= s.task_count:
             return
         for k in range(s.task_start[task], s.task_start[task + 1]):
-            factorize_panel(s, s.scratch + member, k)
+            if not read_flag(&s.is_given_up):
+                factorize_panel(s, s.scratch + member, k)
+            if s.panels[k].height > WATCHED_HEIGHT and is_cut_short():
+                publish(&s.is_given_up, True)
             publish(s.is_factored + k, s.round)
 
 

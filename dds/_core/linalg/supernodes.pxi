@@ -99,4 +99,4 @@ cdef struct Supernodes:
     Lift lift
     double* terms       # by column: the size of what has gone into its pivot
     int* is_factored    # by panel: the number of the factorization that last did it
-    int round, next_task, has_failed
+    int round, next_task, has_failed, is_given_up

@@ -1,6 +1,7 @@
 """The combined step: one factorization, a predictor, and correctors while they pay."""
 
 from dds._core.barriers.block cimport Block, Target
+from dds._core.kernels.watch cimport was_cut_short
 from dds._core.path.directions cimport Direction, Directions, mix
 from dds._core.path.iterate cimport Iterate
 from dds._core.path.rule cimport HomogeneousRule
@@ -14,6 +15,8 @@ include "farkas.pxi"
 cdef double DENSE_FLOP = 0.05
 cdef double SPARSE_FLOP = 0.1
 cdef double VECTOR_PASSES = 6.0
+# A matrix set's corrector only repeats the second-order term, and saves this share of the steps.
+cdef double CORRECTOR_GAIN = 0.12
 
 cdef double MOST_CURVED_SIGMA = 0.3
 # The third-order term holds only as far as the step goes: its weight is the step plus this.
@@ -33,12 +36,14 @@ cdef int affordable_correctors(Iterate iterate) except -1:
     cdef Block block
     cdef double factoring = iterate.system.factor_cost
     cdef double solving = iterate.system.solve_cost + VECTOR_PASSES * iterate.length
-    cdef double flop
+    cdef double flop, dense_solving = 1.0
     for block in iterate.blocks:
         flop = DENSE_FLOP if block.is_dense else SPARSE_FLOP
         factoring += flop * block.factor_flops
         solving += flop * block.solve_flops
-    return correctors_for(factoring, solving)
+        dense_solving += flop * block.solve_flops * block.is_dense
+    return <int>min(correctors_for(factoring, solving),
+                    CORRECTOR_GAIN * (factoring + 2.0 * solving) / dense_solving)
 
 
 cdef class CombinedRule(HomogeneousRule):
@@ -63,8 +68,9 @@ cdef class CombinedRule(HomogeneousRule):
     def settle(self):
         cdef bint sound
         with nogil:
+            self.before_step()
             sound = self.factorize() and self.move_onto_path()
-        self.iterate.raise_error()
+        self.after_step()
         return self.iterate.relative_length(self.direction.vector) if sound else None
 
     cdef bint begin(self) noexcept nogil:
@@ -98,6 +104,8 @@ cdef class CombinedRule(HomogeneousRule):
 
     cdef double centring_share(self, double predicted) noexcept nogil:
         cdef double sigma = centring_after(predicted)
+        if not self.correctors:
+            sigma = max((1.0 - predicted) ** 2, sigma)
         if self.iterate.is_linear:
             return min(sigma, MOST_LINEAR_SIGMA)
         if self.step_length == 0:
@@ -187,7 +195,7 @@ cdef class CombinedRule(HomogeneousRule):
         return self.move(safe_step(self.iterate, &self.direction, 0.0))
 
     cdef bint move(self, double step) noexcept nogil:
-        if not step > 0:
+        if not step > 0 or was_cut_short():
             return False
         take_step(self.iterate, &self.direction, step)
         cdef bint sound = self.iterate.measure()

@@ -10,7 +10,11 @@ cdef class Rule:
     cdef readonly double patience       # steps that it takes to match one of the combined rule
     cdef readonly bint has_proximity    # it measures the paper's Omega
     cdef readonly bint can_rebase       # `rebased` can take over from it
+    cdef bint can_be_cut_short          # it leaves the point alone if the watch ends a step
 
+    cdef void before_step(self) noexcept nogil
+    # Raises what was met without the GIL.
+    cdef int after_step(self) except -1
     cdef bint begin(self) noexcept nogil
     cdef bint advance(self) noexcept nogil
 

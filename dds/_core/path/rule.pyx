@@ -3,6 +3,7 @@
 
 from libc.math cimport NAN
 
+from dds._core.kernels.watch cimport begin_step, end_step
 from dds._core.path.iterate cimport Iterate
 
 
@@ -19,15 +20,17 @@ cdef class Rule:
         self.mu = self.tau = 1.0
         self.step_length = 0.0
         with nogil:
+            self.before_step()
             sound = self.begin()
-        self.iterate.raise_error()
+        self.after_step()
         return sound
 
     def step(self):
         cdef bint sound
         with nogil:
+            self.before_step()
             sound = self.advance()
-        self.iterate.raise_error()
+        self.after_step()
         return sound
 
     def resume(self):
@@ -41,6 +44,15 @@ cdef class Rule:
         """Centre at the present mu. Return the relative move of x or v, or None for no step."""
         return None
 
+    cdef void before_step(self) noexcept nogil:
+        if self.can_be_cut_short:
+            begin_step()
+
+    cdef int after_step(self) except -1:
+        end_step()
+        self.iterate.raise_error()
+        return 0
+
     cdef bint begin(self) noexcept nogil:
         return False
 
@@ -49,6 +61,9 @@ cdef class Rule:
 
 
 cdef class HomogeneousRule(Rule):
+    def __cinit__(self):
+        self.can_be_cut_short = True
+
     cdef void reset(self, int extra_correctors) noexcept nogil:
         self.mu = self.tau = self.homogeneous_tau = 1.0
         self.step_length = 0.0

@@ -168,4 +168,21 @@ cdef bint cold_start(Iterate iterate) noexcept nogil:
     theta = max(largest(m - linear, v + linear) / unit_v, largest(iterate.linear.inequalities, v))
     theta = size * (theta if theta > 1e-12 else 1.0)
     place(iterate, 0, size, theta)
+    return iterate.measure() and make_room(iterate, size, theta)
+
+
+cdef bint make_room(Iterate iterate, double size, double theta) noexcept nogil:
+    """Start a matrix far larger where its partner is infeasible, and so may have no interior.
+
+    It is the one with less freedom that then grows without bound, and that takes many steps.
+    """
+    cdef double room = 1.0
+    cdef Py_ssize_t k
+    for k in range(iterate.part_count):
+        room = max(room, (<Block>iterate.parts[k].block).start_room)
+    cdef bint is_primal = 2 * iterate.n < iterate.m + iterate.problem.equalities
+    room *= min(iterate.dual_error * size / theta if is_primal else iterate.primal_error / size, 1.0)
+    if not room > 1:
+        return True
+    place(iterate, 0, room * size if is_primal else size, room * theta)
     return iterate.measure()

@@ -16,8 +16,10 @@ cdef struct Cover:
     int* first          # by position
     int* second         # by position; the larger index
     double* weight      # by position: the row is `weight` times the entry of an image
-    int* pivot          # by entry
-    int* size           # by rank: the number of pivots
+    int* size           # by rank: the number of terms
+    int* term_start     # by rank: its first term
+    int* pivot          # by term
+    int* entry_start    # by term; a column's entries are sorted by their terms
 
 
 cdef inline Py_ssize_t diagonal_index(Py_ssize_t n, Py_ssize_t j) noexcept nogil:
@@ -36,8 +38,8 @@ cdef void locate(int n, Py_ssize_t index, int* row, int* column) noexcept nogil:
     row[0] = j + index - diagonal_index(n, j)
 
 
-cdef void choose_pivots(const Columns* columns, Cover* cover, int rank, int n,
-                        int* counts) noexcept nogil:
+cdef void choose_pivots(const Columns* columns, const Cover* cover, int rank, int n, int* counts,
+                        int* pivots) noexcept nogil:
     """Give each entry of Z to the busier of its row and column, and each of U to its row."""
     cdef int entry, first, second
     cdef int begin = columns.start[rank], end = columns.start[rank + 1]
@@ -48,13 +50,34 @@ cdef void choose_pivots(const Columns* columns, Cover* cover, int rank, int n,
             counts[second] += 1
     for entry in range(begin, end):
         first, second = cover.first[columns.position[entry]], cover.second[columns.position[entry]]
-        cover.pivot[entry] = second if second < n and counts[second] > counts[first] else first
-    for entry in range(begin, end):
-        cover.size[rank] += counts[cover.pivot[entry]] != 0
-        counts[cover.pivot[entry]] = 0
+        pivots[entry - begin] = second if second < n and counts[second] > counts[first] else first
     for entry in range(begin, end):
         counts[cover.first[columns.position[entry]]] = 0
         counts[min(cover.second[columns.position[entry]], n - 1)] = 0
+
+
+cdef void group_by_pivot(const Columns* columns, Cover* cover, int rank, int* counts,
+                         const int* pivots, int* positions, double* values) noexcept nogil:
+    """List the terms of a column, and sort its entries by them. The last two arrays are scratch."""
+    cdef int begin = columns.start[rank], length = columns.start[rank + 1] - begin
+    cdef int first = cover.term_start[rank], last = first, entry, term, at
+    for entry in range(length):
+        positions[entry] = columns.position[begin + entry]
+        values[entry] = columns.value[begin + entry]
+        if counts[pivots[entry]] == 0:
+            cover.pivot[last] = pivots[entry]
+            last += 1
+        counts[pivots[entry]] += 1
+    for term in range(first, last):
+        cover.entry_start[term + 1] = cover.entry_start[term] + counts[cover.pivot[term]]
+        counts[cover.pivot[term]] = cover.entry_start[term]
+    for entry in range(length):
+        at = counts[pivots[entry]]
+        counts[pivots[entry]] += 1
+        columns.position[at], columns.value[at] = positions[entry], values[entry]
+    for term in range(first, last):
+        counts[cover.pivot[term]] = 0
+    cover.size[rank], cover.term_start[rank + 1] = last - first, last
 
 
 cdef Cover* find_cover(const Columns* columns, int n, int* counts, Arena arena) except NULL:
@@ -62,11 +85,16 @@ cdef Cover* find_cover(const Columns* columns, int n, int* counts, Arena arena) 
     cdef Cover* cover = <Cover*>arena.take(1, sizeof(Cover))
     cdef Py_ssize_t positions = columns.needed[0] if columns.count else 0
     cdef Py_ssize_t at, packed = diagonal_index(n, n)
-    cdef int rank
-    cover.first = arena.ints(2 * positions + columns.count + columns.start[columns.count])
+    cdef Py_ssize_t rank, length, longest = 0, terms = 0
+    for rank in range(columns.count):
+        length = columns.start[rank + 1] - columns.start[rank]
+        longest, terms = max(longest, length), terms + min(length, n)
+    cover.first = arena.ints(2 * (positions + columns.count + terms + 1))
     cover.second = cover.first + positions
     cover.size = cover.second + positions
-    cover.pivot = cover.size + columns.count
+    cover.term_start = cover.size + columns.count
+    cover.pivot = cover.term_start + columns.count + 1
+    cover.entry_start = cover.pivot + terms
     cover.weight = arena.reals(positions)
     for at in range(positions):
         if columns.row[at] < packed:
@@ -76,20 +104,13 @@ cdef Cover* find_cover(const Columns* columns, int n, int* counts, Arena arena) 
             cover.first[at] = (columns.row[at] - packed) % n
             cover.second[at] = n + (columns.row[at] - packed) // n
             cover.weight[at] = 2.0
+    cdef Arena scratch = Arena()
+    cdef int* pivots = scratch.ints(2 * longest)
+    cdef double* values = scratch.reals(longest)
     for rank in range(columns.count):
-        choose_pivots(columns, cover, rank, n, counts)
+        choose_pivots(columns, cover, rank, n, counts, pivots)
+        group_by_pivot(columns, cover, rank, counts, pivots, pivots + longest, values)
     return cover
-
-
-cdef void list_pivots(const Columns* columns, const Cover* cover, int rank, int* pivots,
-                      int* slots) noexcept nogil:
-    """Number the pivots of a column: slots[pivots[t]] = t + 1. The caller zeroes them again."""
-    cdef int entry, found = 0
-    for entry in range(columns.start[rank], columns.start[rank + 1]):
-        if slots[cover.pivot[entry]] == 0:
-            pivots[found] = cover.pivot[entry]
-            found += 1
-            slots[cover.pivot[entry]] = found
 
 
 cdef void sample_terms(const Cover* cover, int positions, int terms, Py_ssize_t length,

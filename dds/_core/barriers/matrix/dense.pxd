@@ -1,6 +1,13 @@
 from dds._core.barriers.block cimport Block
 from dds._core.kernels.memory cimport Arena
 
+cdef extern from "barriers/matrix/lanes.h" nogil:
+    enum: LANES "DDS_LANES"
+    void add_lanes "dds_add_lanes"(double* sums, double factor, const double* lanes)
+    void add_lane_products "dds_add_lane_products"(
+        double* out, bint adds, double factor, const double* a, const double* b, const double* c,
+        const double* d)
+
 
 cdef struct Columns:
     # The matrix B of a congruence. Columns are ranked from the longest down, and each meets only
@@ -21,6 +28,13 @@ cdef inline void put(const Columns* columns, int rank, int other, double value,
     """Store the product of two columns in the lower triangle."""
     cdef Py_ssize_t i = columns.original[rank], j = columns.original[other]
     out[max(i, j) + min(i, j) * columns.count] = value
+
+
+cdef inline void set_lane(Py_ssize_t count, const double* values, int lane,
+                          double* panel) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        panel[LANES * i + lane] = values[i]
 
 
 cdef class DenseBlock(Block):
@@ -46,3 +60,6 @@ cdef class DenseBlock(Block):
     # H times a column, at the positions that it needs. By default through `apply_member`.
     cdef void image(self, Py_ssize_t member, bint inverse, const Columns* columns, int rank,
                     double* out) noexcept nogil
+    # The same for several columns, into the lanes of `panel`. By default through `image`.
+    cdef void images(self, Py_ssize_t member, bint inverse, const Columns* columns, int first,
+                     int lanes) noexcept nogil

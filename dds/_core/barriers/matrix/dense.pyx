@@ -5,20 +5,10 @@ from libc.stdlib cimport qsort
 from dds._core.kernels.memory cimport ints_of, reals_of, require_memory
 from dds._core.kernels.simd cimport vectorized
 from dds._core.kernels.vectors cimport clear
+from dds._core.kernels.watch cimport is_cut_short
 
-# The images of this many columns are interleaved, so that one pass over B serves them all, in
-# vector registers.
-cdef extern from * nogil:
-    """
-    #define DDS_LANES 16
-    static inline void dds_add_lanes(double* restrict sums, double factor,
-                                     const double* restrict lanes) {
-        _Pragma("GCC unroll 16")
-        for (int lane = 0; lane < DDS_LANES; lane++) sums[lane] += factor * lanes[lane];
-    }
-    """
-    enum: LANES "DDS_LANES"
-    void add_lanes "dds_add_lanes"(double* sums, double factor, const double* lanes)
+# A member of so many rows is worth a look at the watch after each panel.
+cdef int WATCHED_ROWS = 1000
 
 
 cdef int compare_keys(const void* a, const void* b) noexcept nogil:
@@ -29,7 +19,11 @@ cdef int compare_keys(const void* a, const void* b) noexcept nogil:
 cdef vectorized multiply_panel(const Columns* columns, int first, int lanes, const double* panel,
                                double* out) noexcept nogil:
     cdef double[LANES] sums
-    cdef int rank, lane, entry
+    cdef double* below[LANES]
+    cdef Py_ssize_t rank, lane, entry, row, last = 0
+    for lane in range(lanes):
+        below[lane] = out + <Py_ssize_t>columns.original[first + lane] * columns.count
+        last = max(last, columns.original[first + lane])
     for rank in range(max(first, columns.leading), columns.count):
         for lane in range(LANES):
             sums[lane] = 0.0
@@ -37,8 +31,13 @@ cdef vectorized multiply_panel(const Columns* columns, int first, int lanes, con
             add_lanes(
                 sums, columns.value[entry], panel + <Py_ssize_t>LANES * columns.position[entry]
             )
-        for lane in range(min(lanes, rank - first + 1)):
-            put(columns, rank, first + lane, sums[lane], out)
+        row = columns.original[rank]
+        if row > last and lanes == LANES:
+            for lane in range(LANES):
+                below[lane][row] = sums[lane]
+        else:
+            for lane in range(min(lanes, rank - first + 1)):
+                put(columns, rank, first + lane, sums[lane], out)
 
 
 cdef class DenseBlock(Block):
@@ -137,15 +136,19 @@ cdef class DenseBlock(Block):
         for at in range(columns.needed[rank]):
             out[at] = self.column_image[columns.row[at]]
 
+    cdef void images(self, Py_ssize_t member, bint inverse, const Columns* columns, int first,
+                     int lanes) noexcept nogil:
+        cdef int lane
+        for lane in range(lanes):
+            self.image(member, inverse, columns, first + lane, self.sampled)
+            set_lane(columns.needed[first + lane], self.sampled, lane, self.panel)
+
     cdef void congruence(self, Py_ssize_t member, bint inverse, double* out) noexcept nogil:
         cdef const Columns* columns = &self.arranged[2 * member + inverse]
-        cdef int first = 0, lanes, lane
-        cdef Py_ssize_t at
-        while first < columns.count:
+        cdef bint is_watched = self.starts[member + 1] - self.starts[member] > WATCHED_ROWS
+        cdef int first = 0, lanes
+        while first < columns.count and not (is_watched and is_cut_short()):
             lanes = min(<int>LANES, columns.count - first)
-            for lane in range(lanes):
-                self.image(member, inverse, columns, first + lane, self.sampled)
-                for at in range(columns.needed[first + lane]):
-                    self.panel[LANES * at + lane] = self.sampled[at]
+            self.images(member, inverse, columns, first, lanes)
             multiply_panel(columns, first, lanes, self.panel, out)
             first += lanes

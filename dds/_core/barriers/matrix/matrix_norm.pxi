@@ -57,7 +57,7 @@ cdef class MatrixNormBlock(DenseBlock):
         cdef Py_ssize_t k
         self.m, self.n, self.shape = m, n, shape_of(m, False)
         self.head, self.tail = self.shape.packed, <Py_ssize_t>m * n
-        require_memory(8.0 * m * (30.0 * m + 14.0 * n), f"MatrixNorm({m}, {n})")
+        require_memory(8.0 * m * (32.0 * m + 14.0 * n), f"MatrixNorm({m}, {n})")
         orders, starts = new_ints(1), new_ints(2)
         ints_of(orders)[0] = m
         ints_of(starts)[0], ints_of(starts)[1] = 0, self.head + self.tail
@@ -305,13 +305,13 @@ cdef class MatrixNormBlock(DenseBlock):
     cpdef prepare_congruence(self, Py_ssize_t member, bint inverse, indptr, indices, data):
         cdef Arena arena = Arena()
         cdef Columns* columns = self.arrange(member, inverse, indptr, indices, data, NULL, arena)
-        columns.detail = find_cover(columns, self.m, self.inner.slots, arena)
+        columns.detail = find_cover(columns, self.m, self.inner.counts, arena)
 
     cdef void congruence(self, Py_ssize_t member, bint inverse, double* out) noexcept nogil:
         cdef Py_ssize_t j, m = self.m, length = m + self.n
         cdef const double* weight
         if not inverse:
-            weight = self.inner.weight_of(0, False)
+            weight = weight_of(self.inner.member, False)
             for j in range(m):
                 copy(m, weight + j * m, self.lifted + j * length)
             multiply(1, "CN", self.n, m, m, -1.0, self.centre + self.head, m, weight, m,
@@ -324,8 +324,8 @@ cdef class MatrixNormBlock(DenseBlock):
         cdef const Cover* cover = <Cover*>columns.detail
         cdef Py_ssize_t t, entry, at, other, m = self.m, length = m + self.n
         cdef Py_ssize_t terms = cover.size[rank]
-        cdef int* slots = self.inner.slots
-        cdef int* pivots = self.inner.pivots
+        cdef const int* pivots = cover.pivot + cover.term_start[rank]
+        cdef const int* starts = cover.entry_start + cover.term_start[rank]
         cdef double* rows_of_d = self.square[0]
         cdef double coefficient
         # Sampling runs at a tenth of the speed of BLAS.
@@ -334,26 +334,25 @@ cdef class MatrixNormBlock(DenseBlock):
         ):
             DenseBlock.image(self, member, inverse, columns, rank, out)
             return
-        list_pivots(columns, cover, rank, pivots, slots)
         clear(m * terms, rows_of_d)
         clear(length * terms, self.left + length * terms)
         clear(length * terms, self.right + length * terms)
-        for entry in range(columns.start[rank], columns.start[rank + 1]):
-            at, t = columns.position[entry], slots[cover.pivot[entry]] - 1
-            other = cover.first[at] + cover.second[at] - cover.pivot[entry]
-            coefficient = 0.5 * cover.weight[at] * columns.value[entry]
-            if other < m:
-                rows_of_d[other + m * t] += coefficient
-            else:
-                self.right[other + length * (terms + t)] = coefficient
-                combine(m, 1.0, rows_of_d + m * t, -coefficient,
-                        self.centre + self.head + m * (other - m), rows_of_d + m * t)
+        for t in range(terms):
+            for entry in range(starts[t], starts[t + 1]):
+                at = columns.position[entry]
+                other = cover.first[at] + cover.second[at] - pivots[t]
+                coefficient = 0.5 * cover.weight[at] * columns.value[entry]
+                if other < m:
+                    rows_of_d[other + m * t] += coefficient
+                else:
+                    self.right[other + length * (terms + t)] = coefficient
+                    combine(m, 1.0, rows_of_d + m * t, -coefficient,
+                            self.centre + self.head + m * (other - m), rows_of_d + m * t)
         multiply(1, "NN", length, terms, m, 1.0, self.lifted, length, rows_of_d, m,
                  0.0, self.right, length)
         for t in range(terms):
             copy(length, self.lifted + length * pivots[t], self.left + length * t)
             copy(m, self.metric + m * pivots[t], self.left + length * (terms + t))
-            slots[pivots[t]] = 0
         sample_terms(cover, columns.needed[rank], 2 * terms, length, self.left, self.right, out)
 
     # --- The barrier itself ---
