@@ -5,7 +5,7 @@ from dds.sets._base import Set
 from dds.sets._checker import BarrierReport, check_barrier
 from dds.sets._epigraphs import Entropy, Exp, NegLog, Power
 from dds.sets._exponential import ExpCone, RelativeEntropy
-from dds.sets._generalized_power import GeneralizedPowerCone
+from dds.sets._generalized_power.cone import GeneralizedPowerCone
 from dds.sets._linear import Interval, Nonnegative, Zero
 from dds.sets._log_sum_exp import LogSumExp
 from dds.sets._matrix_norm import MatrixNorm

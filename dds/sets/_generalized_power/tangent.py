@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from dds._common.types import Reals
-from dds.sets._means import Means
+from dds.sets._generalized_power.means import Means
 from dds.sets._tangents.tangent import TIGHT, Tangent, dense_terms, stacked
 
 # The logarithm of |z| over its multiplier is sought within this range, to its last digit.

@@ -12,9 +12,9 @@ from dds._common.types import Ints, Reals
 from dds._core.barriers.block import Block
 from dds._core.barriers.geometric.generalized_power import GeneralizedPowerBlock
 from dds.sets._base import Set, Split
-from dds.sets._means import Means
+from dds.sets._generalized_power.means import Means
+from dds.sets._generalized_power.tangent import mean_tangent
 from dds.sets._sizes import abridged, parameters, row_count, whole_number
-from dds.sets._tangents.means import mean_tangent
 from dds.sets._tangents.tangent import Tangent
 
 # How far from 1 the alphas may sum: enough for those that came in single precision.

@@ -1,0 +1,1 @@
+"""The generalized power cone: its public class, its geometry and its tangent."""
