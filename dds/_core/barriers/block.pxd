@@ -44,6 +44,7 @@ cdef class Block:
     cdef readonly bint is_dense         # H comes by `congruence`, not by `weights`
     cdef readonly double factor_flops   # of `scale` and `congruence`
     cdef readonly double solve_flops    # of `aim`, `apply`, `complete` and a step search
+    cdef readonly double corrector_flops    # the same, if a corrector does little for a long step
     cdef readonly double start_room     # how many times larger than its estimate a start may be
     cdef public object error            # an exception met without the GIL, for the path to raise
 

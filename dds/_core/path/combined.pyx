@@ -15,8 +15,11 @@ include "farkas.pxi"
 cdef double DENSE_FLOP = 0.05
 cdef double SPARSE_FLOP = 0.1
 cdef double VECTOR_PASSES = 6.0
-# A matrix set's corrector only repeats the second-order term, and saves this share of the steps.
+cdef double ITERATION_OVERHEAD = 1e5
+# A matrix set's corrector only repeats the second-order term. It is dear if it costs more than the
+# share of the steps that it saves, and is then kept for steps shorter than this.
 cdef double CORRECTOR_GAIN = 0.12
+cdef double FAIR_STEP = 0.7
 
 cdef double MOST_CURVED_SIGMA = 0.3
 # The third-order term holds only as far as the step goes: its weight is the step plus this.
@@ -32,24 +35,11 @@ cdef double POOR_ERROR = 3.0
 cdef double POOR_SHARE = 0.6
 
 
-cdef int affordable_correctors(Iterate iterate) except -1:
-    cdef Block block
-    cdef double factoring = iterate.system.factor_cost
-    cdef double solving = iterate.system.solve_cost + VECTOR_PASSES * iterate.length
-    cdef double flop, dense_solving = 1.0
-    for block in iterate.blocks:
-        flop = DENSE_FLOP if block.is_dense else SPARSE_FLOP
-        factoring += flop * block.factor_flops
-        solving += flop * block.solve_flops
-        dense_solving += flop * block.solve_flops * block.is_dense
-    return <int>min(correctors_for(factoring, solving),
-                    CORRECTOR_GAIN * (factoring + 2.0 * solving) / dense_solving)
-
-
 cdef class CombinedRule(HomogeneousRule):
     cdef readonly Directions directions
     cdef Direction direction, candidate, trial
     cdef double lead
+    cdef bint has_dear_correctors
 
     def __init__(self, Iterate iterate):
         super().__init__(iterate)
@@ -58,7 +48,26 @@ cdef class CombinedRule(HomogeneousRule):
         self.direction = self.directions.new_direction()
         self.candidate = self.directions.new_direction()
         self.trial = self.directions.new_direction()
-        self.affordable = affordable_correctors(iterate)
+        self.price_correctors()
+
+    cdef int price_correctors(self) except -1:
+        cdef Block block
+        cdef double factoring = self.iterate.system.factor_cost
+        cdef double solving = self.iterate.system.solve_cost + VECTOR_PASSES * self.iterate.length
+        cdef double flop, repeating = 0.0
+        for block in self.iterate.blocks:
+            flop = DENSE_FLOP if block.is_dense else SPARSE_FLOP
+            factoring += flop * block.factor_flops
+            solving += flop * block.solve_flops
+            repeating += flop * block.corrector_flops
+        self.affordable = correctors_for(factoring, solving)
+        self.has_dear_correctors = repeating > CORRECTOR_GAIN * (
+            ITERATION_OVERHEAD + factoring + 2.0 * solving)
+        return 0
+
+    cdef inline double enough(self) noexcept nogil:
+        """A step that needs no corrector."""
+        return FAIR_STEP if self.has_dear_correctors else long_step(self.correctors)
 
     def resume(self):
         """Go on from wherever the iterate has been put and measured."""
@@ -104,7 +113,7 @@ cdef class CombinedRule(HomogeneousRule):
 
     cdef double centring_share(self, double predicted) noexcept nogil:
         cdef double sigma = centring_after(predicted)
-        if not self.correctors:
+        if self.has_dear_correctors:
             sigma = max((1.0 - predicted) ** 2, sigma)
         if self.iterate.is_linear:
             return min(sigma, MOST_LINEAR_SIGMA)
@@ -126,7 +135,7 @@ cdef class CombinedRule(HomogeneousRule):
         cdef double step = safe_step(self.iterate, &self.direction, 0.0), longer, trial
         cdef int _round
         for _round in range(self.correctors):
-            if step >= long_step(self.correctors):
+            if step >= self.enough():
                 break
             trial = trial_step(step, self.direction.growth)
             self.solve(sigma, min(1.0, step + CURVATURE_REACH), trial, &self.direction,
@@ -145,7 +154,7 @@ cdef class CombinedRule(HomogeneousRule):
         cdef double best = safe_step(self.iterate, &self.candidate, step), longer, weight = 1.0
         cdef Py_ssize_t k
         for k in range(1, MIXTURES):
-            if best >= long_step(self.correctors):
+            if best >= self.enough():
                 break
             mix(self.iterate.length, CORRECTOR_WEIGHTS[k] / weight, &self.candidate,
                 1.0 - CORRECTOR_WEIGHTS[k] / weight, &self.direction, &self.trial)

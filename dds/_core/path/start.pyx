@@ -181,7 +181,9 @@ cdef bint make_room(Iterate iterate, double size, double theta) noexcept nogil:
     for k in range(iterate.part_count):
         room = max(room, (<Block>iterate.parts[k].block).start_room)
     cdef bint is_primal = 2 * iterate.n < iterate.m + iterate.problem.equalities
-    room *= min(iterate.dual_error * size / theta if is_primal else iterate.primal_error / size, 1.0)
+    cdef double miss = iterate.dual_error / theta * size if is_primal else (
+        iterate.primal_error / size)
+    room *= min(miss, 1.0)
     if not room > 1:
         return True
     place(iterate, 0, room * size if is_primal else size, room * theta)

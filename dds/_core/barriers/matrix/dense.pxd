@@ -20,6 +20,8 @@ cdef struct Columns:
     int* position       # by entry
     double* value       # by entry
     int* row            # by position
+    double* matrix      # by position and rank, if the columns are full enough for BLAS
+    double* strip       # and then room for their images and products, a strip at a time
     void* detail        # a subclass's
 
 

@@ -2,6 +2,7 @@
 
 from libc.stdlib cimport qsort
 
+from dds._core.kernels.matrices cimport multiply
 from dds._core.kernels.memory cimport ints_of, reals_of, require_memory
 from dds._core.kernels.simd cimport vectorized
 from dds._core.kernels.vectors cimport clear
@@ -9,6 +10,9 @@ from dds._core.kernels.watch cimport is_cut_short
 
 # A member of so many rows is worth a look at the watch after each panel.
 cdef int WATCHED_ROWS = 1000
+# With this share of its entries B goes to BLAS, which meets this many images at once.
+cdef double FULL_SHARE = 0.3
+cdef int STRIP = 4 * LANES
 
 
 cdef int compare_keys(const void* a, const void* b) noexcept nogil:
@@ -38,6 +42,42 @@ cdef vectorized multiply_panel(const Columns* columns, int first, int lanes, con
         else:
             for lane in range(min(lanes, rank - first + 1)):
                 put(columns, rank, first + lane, sums[lane], out)
+
+
+cdef int spread_out(Columns* columns, Arena arena) except -1:
+    """Keep a full copy of the columns, if that pays."""
+    cdef Py_ssize_t rank, entry, count = columns.count
+    cdef Py_ssize_t positions = columns.needed[0] if count else 0
+    columns.matrix = NULL
+    if count < STRIP or columns.start[count] <= FULL_SHARE * positions * count:
+        return 0
+    require_memory(8.0 * (positions * (count + STRIP)), "a dense block's data")
+    columns.matrix = arena.reals(positions * count)
+    columns.strip = arena.reals(STRIP * (positions + count))
+    for rank in range(count):
+        for entry in range(columns.start[rank], columns.start[rank + 1]):
+            columns.matrix[rank * positions + columns.position[entry]] = columns.value[entry]
+    return 0
+
+
+cdef void add_to_strip(const Columns* columns, int first, int lanes, const double* panel,
+                       double* out) noexcept nogil:
+    """As `multiply_panel`, once a strip of panels is there."""
+    cdef Py_ssize_t at, rank, lane, positions = columns.needed[0]
+    cdef int begin = first - first % STRIP, width = first + lanes - begin
+    cdef double* products = columns.strip + STRIP * positions
+    for at in range(columns.needed[begin]):
+        for lane in range(LANES):
+            columns.strip[STRIP * at + first - begin + lane] = (
+                panel[LANES * at + lane] if lane < lanes and at < columns.needed[first + lane]
+                else 0.0)
+    if width < STRIP and first + lanes < columns.count:
+        return
+    multiply(1, "NN", width, columns.count - begin, columns.needed[begin], 1.0, columns.strip,
+             STRIP, columns.matrix + begin * positions, positions, 0.0, products, STRIP)
+    for rank in range(max(begin, columns.leading), columns.count):
+        for lane in range(min(width, rank - begin + 1)):
+            put(columns, rank, begin + lane, products[STRIP * (rank - begin) + lane], out)
 
 
 cdef class DenseBlock(Block):
@@ -113,6 +153,7 @@ cdef class DenseBlock(Block):
             columns.needed[rank] = positions
         for at in range(positions):
             self.position_of_row[columns.row[at]] = 0
+        spread_out(&columns, arena)
         self.column_arenas[2 * member + inverse] = arena
         self.arranged[2 * member + inverse] = columns
         return &self.arranged[2 * member + inverse]
@@ -150,5 +191,8 @@ cdef class DenseBlock(Block):
         while first < columns.count and not (is_watched and is_cut_short()):
             lanes = min(<int>LANES, columns.count - first)
             self.images(member, inverse, columns, first, lanes)
-            multiply_panel(columns, first, lanes, self.panel, out)
+            if columns.matrix == NULL:
+                multiply_panel(columns, first, lanes, self.panel, out)
+            else:
+                add_to_strip(columns, first, lanes, self.panel, out)
             first += lanes

@@ -115,7 +115,7 @@ cdef vectorized sample_lanes(const Cover* cover, int positions, const double* le
 
 cdef void sample_images(Imaging of, int first, int lanes, double* work,
                         double* panel) noexcept nogil:
-    """The sampled ones among these columns, a term of each at a time. Other lanes get zeros."""
+    """The sampled ones among these columns, a term of each at a time. Other lanes are lost."""
     cdef const Cover* cover = of.constraints.cover
     cdef Py_ssize_t n = of.shape.order
     cdef double* left = work + n
@@ -127,7 +127,7 @@ cdef void sample_images(Imaging of, int first, int lanes, double* work,
         if lane < lanes and of.constraints.formula[first + lane] == SAMPLED:
             terms[lane] = cover.size[first + lane]
         most = max(most, terms[lane])
-    for term in range(max(most, 1)):
+    for term in range(most):
         for lane in range(LANES):
             if term < terms[lane]:
                 set_lane(n, form_term(of, first + lane, term, work), lane, left)

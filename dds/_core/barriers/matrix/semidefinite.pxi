@@ -1,6 +1,6 @@
 """The semidefinite cone: -ln det S, with Nesterov-Todd scaling."""
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, sqrt
 from libc.string cimport memcmp
 
 from dds._core.barriers.block cimport Target, View
@@ -12,9 +12,6 @@ from dds._core.kernels.matrices cimport (
 )
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints, reals_of, require_memory
 from dds._core.kernels.vectors cimport clear, combine, copy
-
-# An eigenvalue may be the order times the largest entry. The factor beyond that is from trials.
-cdef double ROOM_PER_ORDER = 10.0
 
 
 cdef class SemidefiniteBlock(DenseBlock):
@@ -49,9 +46,10 @@ cdef class SemidefiniteBlock(DenseBlock):
         self.eigen = Eigensolver(largest, False)
         self.set_members(starts_array)
         self.parameter = self.degree
-        self.start_room = ROOM_PER_ORDER * largest
+        # An eigenvalue may be the order times the largest entry. The root is from trials.
+        self.start_room = largest * sqrt(largest)
         self.factor_flops = 20.0 * cubes
-        self.solve_flops = 20.0 * cubes
+        self.solve_flops = self.corrector_flops = 20.0 * cubes
         self.member = <Member*>self.arena.take(count, sizeof(Member))
         cdef double* room = self.arena.reals(<Py_ssize_t>(8 * squares + self.degree))
         for k in range(count):

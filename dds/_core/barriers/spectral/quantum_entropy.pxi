@@ -155,7 +155,7 @@ cdef class QuantumEntropyBlock(QuantumBlock):
         eigen = Eigensolver(order, hermitian)
         self.set_barriers([QuantumEntropyBarrier(order, hermitian, eigen) for _ in range(3)], True)
         self.factor_flops = 40.0 * (1.0 + hermitian) * entries * (order + 10.0)
-        self.solve_flops = 2.0 * self.factor_flops
+        self.solve_flops = self.corrector_flops = 2.0 * self.factor_flops
 
     cdef void interior_point(self, double size, double* z) noexcept nogil:
         z[0] = z[self.size - 1] = 1.0
