@@ -1,19 +1,22 @@
 """Numeric assembly of the terms into the factor's matrix, on a pattern computed once."""
 
 from libc.math cimport sqrt
+from libc.string cimport memset
 
 from dds._core.barriers.block cimport Block
 from dds._core.kernels.blas cimport dsyrk
 from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals_of, require_memory
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.team cimport share, team_size
-from dds._core.kernels.vectors cimport clear
+from dds._core.kernels.vectors cimport clear, combine
 from dds._core.linalg.factor cimport Factor
 
 # Terms go to BLAS this many at a time.
 cdef int PANEL_DEPTH = 192
 # Nanoseconds to reach a term from one of its columns.
 cdef double VISIT_COST = 6.0
+# Rows of a dense block that are matched with those of the matrix at a time.
+cdef Py_ssize_t STRETCH = 16
 
 
 cdef struct Visit:
@@ -277,16 +280,21 @@ cdef class Assembly:
         cdef Py_ssize_t j, p, q
         cdef Visit visit
         cdef double factor, diagonal
+        cdef bint has_entries
         for j in range(first, last):
-            diagonal = 0.0
+            diagonal, has_entries = 0.0, False
             for q in range(self.visit_start[j], self.visit_start[j + 1]):
                 visit = self.visits[q]
                 factor = weight[visit.term] * term_value[visit.first]
                 diagonal += factor * term_value[visit.first]
-                if factor != 0:
+                if factor != 0 and visit.last > visit.first + 1:
+                    has_entries = True
                     for p in range(visit.first + 1, visit.last):
                         column[term_index[p]] += factor * term_value[p]
             self.factor.diagonal[j] = diagonal
+            if not has_entries:
+                memset(values + start[j], 0, (start[j + 1] - start[j]) * sizeof(double))
+                continue
             for p in range(start[j], start[j + 1]):
                 values[p] = column[index[p]]
                 column[index[p]] = 0.0
@@ -310,17 +318,45 @@ cdef class Assembly:
 
     cdef void add_clique(self, Clique clique) noexcept nogil:
         cdef const int* start = self.factor.start
-        cdef const int* index = self.factor.index
-        cdef double* values = self.factor.values
+        cdef const double* column = self.dense
         cdef double* diagonal = self.factor.diagonal
-        cdef Py_ssize_t i, j, p
+        cdef Py_ssize_t j, node
         for j in range(clique.size):
-            diagonal[clique.index[j]] += self.dense[j * clique.size + j]
-            for i in range(j + 1, clique.size):
-                self.column[clique.index[i]] = self.dense[j * clique.size + i]
-            for p in range(start[clique.index[j]], start[clique.index[j] + 1]):
-                values[p] += self.column[index[p]]
-                self.column[index[p]] = 0.0
+            node = clique.index[j]
+            diagonal[node] += column[j]
+            add_within(clique.size - j - 1, clique.index + j + 1, column + j + 1,
+                       start[node + 1] - start[node], self.factor.index + start[node],
+                       self.factor.values + start[node])
+            column += clique.size
+
+
+cdef inline void add_within(Py_ssize_t count, const int* rows, const double* terms,
+                            Py_ssize_t length, const int* index, double* values) noexcept nogil:
+    """Add to a sorted column that has all of the sorted `rows`.
+
+    Where the ends of a stretch agree, so does all of it. Most of a wide block is such stretches.
+    """
+    cdef Py_ssize_t i = 0, p = 0, k, run
+    while i < count:
+        while p + STRETCH < length and index[p + STRETCH] <= rows[i]:
+            p += STRETCH
+        while index[p] != rows[i]:
+            p += 1
+        run = 0
+        while i + run + STRETCH <= count and (
+            index[p + run + STRETCH - 1] == rows[i + run + STRETCH - 1]
+        ):
+            run += STRETCH
+        if run:
+            combine(run, 1.0, values + p, 1.0, terms + i, values + p)
+            i, p = i + run, p + run
+        else:
+            for k in range(i, min(i + STRETCH, count)):
+                while index[p] != rows[k]:
+                    p += 1
+                values[p] += terms[k]
+                p += 1
+            i += STRETCH
 
 
 cdef void add_terms_of_member(void* data, int member, int members) noexcept nogil:

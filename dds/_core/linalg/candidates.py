@@ -29,6 +29,9 @@ _PANEL_SHARE = 0.2
 _INEXACT_PENALTY = 1.5
 # Kept rows cost more of them, since their weights may not rise as theta falls.
 _KEPT_PENALTY = 2.5
+# With this many entries of dense blocks for each one of any term, the terms are ordered, and not
+# their sum.
+_WIDE_CLIQUES = 20
 # Plain integers: NumPy compares with these much faster than with the enumeration.
 _ASSEMBLED, _PANEL, _KEPT, _OUTSIDE, _CLIQUE, _COVERED = map(int, Treatment)
 
@@ -44,6 +47,9 @@ class Candidate:
         if self.kept:
             self.penalty = _KEPT_PENALTY
         self._term_entries = sum(sums)
+        self.has_wide_cliques = counts[_CLIQUE] > 1 and squares[_CLIQUE] > _WIDE_CLIQUES * (
+            sums[_CLIQUE] + sums[_ASSEMBLED] + sums[_PANEL] + sums[_KEPT]
+        )
         self._assembly = 0.5 * squares[_ASSEMBLED] + 3 * sums[_ASSEMBLED]
         self._assembly += BLAS_FLOP * counts[_PANEL] * longest[_PANEL] ** 2
 

@@ -32,6 +32,8 @@ cdef extern from "cholmod.h" nogil:
     int cholmod_amd(cholmod_sparse*, int* subset, size_t count, int* order, cholmod_common*)
     int cholmod_camd(cholmod_sparse*, int* subset, size_t count, int* stages, int* order,
                      cholmod_common*)
+    int cholmod_colamd(cholmod_sparse*, int* subset, size_t count, int postorder, int* order,
+                       cholmod_common*)
     int cholmod_analyze_ordering(
         cholmod_sparse*, int ordering, int* order, int* subset, size_t count, int* parent,
         int* post, int* counts, int* first, int* level, cholmod_common*)

@@ -9,8 +9,8 @@ from libc.string cimport memset
 from dds._core.kernels.memory cimport Arena, ints_of, require_memory
 from dds._core.linalg.cholmod cimport (
     CHOLMOD_DOUBLE, CHOLMOD_GIVEN, CHOLMOD_INT, CHOLMOD_PATTERN, cholmod_amd,
-    cholmod_analyze_ordering, cholmod_camd, cholmod_common, cholmod_finish, cholmod_sparse,
-    cholmod_start,
+    cholmod_analyze_ordering, cholmod_camd, cholmod_colamd, cholmod_common, cholmod_finish,
+    cholmod_sparse, cholmod_start,
 )
 
 # The graph, its ordering's workspace, its permuted copy and the values.
@@ -18,6 +18,12 @@ cdef double BYTES_PER_EDGE = 40.0
 # AMD rereads a node's neighbours whenever one of them goes. It may read this many for each edge.
 cdef double READS_PER_EDGE = 50.0
 cdef int LEAST_DENSE_DEGREE = 100
+
+
+cdef enum Method:
+    NATURAL
+    BY_EDGES
+    BY_CLIQUES
 
 
 cdef class Graph:
@@ -109,37 +115,60 @@ cpdef int dense_degree(Graph graph) except -1:
 
 
 def natural_order(Graph graph):
-    return analysed(graph, False, NULL)
+    return analysed(matrix_of(graph), NATURAL, 0.0, NULL)
 
 
 def minimum_degree(Graph graph, stages=None):
     """With `stages`, a node comes after all of a lower stage."""
-    return analysed(graph, graph.edges > 0, NULL if stages is None else ints_of(stages))
+    if graph.edges == 0 or stages is None and 2 * graph.edges == graph.size * (graph.size - 1):
+        return natural_order(graph)
+    return analysed(matrix_of(graph), BY_EDGES, dense_degree(graph),
+                    NULL if stages is None else ints_of(stages))
 
 
-cdef Ordering analysed(Graph graph, bint by_degree, int* stage):
-    cdef Py_ssize_t n = graph.size, j
+def minimum_degree_of_cliques(Py_ssize_t size, indptr, indices):
+    """For the graph that is the union of these cliques. Its edges are never read.
+
+    Where the cliques are large, every node has a degree that `minimum_degree` takes for dense.
+    """
+    return analysed(
+        pattern(size, len(indptr) - 1, ints_of(indptr), ints_of(indices), 0), BY_CLIQUES, size, NULL
+    )
+
+
+cdef cholmod_sparse matrix_of(Graph graph) noexcept:
+    return pattern(graph.size, graph.size, graph.start, graph.index, 1)
+
+
+cdef cholmod_sparse pattern(Py_ssize_t rows, Py_ssize_t columns, int* start, int* index,
+                            int symmetry) noexcept:
+    cdef cholmod_sparse matrix
+    memset(&matrix, 0, sizeof(matrix))
+    matrix.nrow, matrix.ncol = rows, columns
+    matrix.nzmax, matrix.p, matrix.i = max(start[columns], 1), start, index
+    matrix.stype, matrix.packed = symmetry, True
+    matrix.itype, matrix.xtype, matrix.dtype = CHOLMOD_INT, CHOLMOD_PATTERN, CHOLMOD_DOUBLE
+    return matrix
+
+
+cdef Ordering analysed(cholmod_sparse matrix, Method method, double dense, int* stage):
+    cdef Py_ssize_t n = matrix.nrow, j
     cdef Ordering ordering = Ordering(n)
     cdef Arena arena = Arena()
     cdef int* work = arena.ints(3 * n)
     cdef cholmod_common common
-    cdef cholmod_sparse matrix
     cdef bint is_done = True
     if n == 0:
         return ordering
-    memset(&matrix, 0, sizeof(matrix))
-    matrix.nrow = matrix.ncol = n
-    matrix.nzmax, matrix.p, matrix.i = graph.capacity, graph.start, graph.index
-    matrix.stype, matrix.packed = 1, True
-    matrix.itype, matrix.xtype, matrix.dtype = CHOLMOD_INT, CHOLMOD_PATTERN, CHOLMOD_DOUBLE
-    cdef double dense = dense_degree(graph) / sqrt(n) if by_degree else 0.0
     cholmod_start(&common)
-    common.print, common.method[0].prune_dense = 0, dense
+    common.print, common.method[0].prune_dense = 0, dense / sqrt(n)
     try:
         with nogil:
-            if not by_degree:
+            if method == NATURAL:
                 for j in range(n):
                     ordering.node[j] = j
+            elif method == BY_CLIQUES:
+                is_done = cholmod_colamd(&matrix, NULL, 0, False, ordering.node, &common)
             elif stage == NULL:
                 is_done = cholmod_amd(&matrix, NULL, 0, ordering.node, &common)
             else:

@@ -1,6 +1,6 @@
 """The sparsity pattern that a treatment of the terms gives."""
 
-from dds._core.kernels.memory cimport Arena, ints_of
+from dds._core.kernels.memory cimport Arena, ints_of, new_ints
 from dds._core.kernels.sparse cimport Rows
 from dds._core.linalg.ordering cimport Graph
 
@@ -71,6 +71,47 @@ def pattern_of(Terms terms, treatment, Py_ssize_t expected_edges=0):
                 graph.start[j] = filled
     graph.edges = filled
     return graph
+
+
+def cliques_of(Terms terms, treatment):
+    """The same graph as a union of cliques: where each begins, and their nodes."""
+    cdef const int* kind = ints_of(treatment)
+    cdef Rows rows = terms.rows, curvature = terms.problem.p
+    cdef Py_ssize_t entries = rows.start[rows.count] + terms.problem.curvature_entries
+    cdef Py_ssize_t count = 0, filled = 0, node = terms.size, k, p
+    cdef Arena scratch = Arena()
+    cdef int* in_panel = scratch.ints(terms.size)
+    indptr, indices = new_ints(entries + 2), new_ints(2 * entries)
+    cdef int* start = ints_of(indptr)
+    cdef int* index = ints_of(indices)
+    start[0] = 0
+    for k in range(rows.count):
+        for p in range(rows.start[k], rows.start[k + 1]):
+            if kind[k] == KEPT:
+                index[filled], index[filled + 1] = rows.index[p], node
+                filled, count = filled + 2, count + 1
+                start[count] = filled
+            elif kind[k] == PANEL:
+                in_panel[rows.index[p]] = True
+            elif links_columns(rows, kind, k):
+                index[filled] = rows.index[p]
+                filled += 1
+        node += kind[k] == KEPT
+        if filled > start[count]:
+            count += 1
+            start[count] = filled
+    for k in range(curvature.count):
+        for p in range(curvature.start[k], curvature.start[k + 1]):
+            if curvature.index[p] < k:
+                index[filled], index[filled + 1] = curvature.index[p], k
+                filled, count = filled + 2, count + 1
+                start[count] = filled
+    for k in range(terms.size):
+        if in_panel[k]:
+            index[filled] = k
+            filled += 1
+    start[count + 1] = filled
+    return indptr[: count + 2], indices[:filled]
 
 
 cdef inline bint links_columns(Rows rows, const int* kind, Py_ssize_t k) noexcept nogil:

@@ -1,6 +1,7 @@
 """The choice of form, ordering and factorization, for the reduced Newton system."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from dds._common.budget import Allowance
@@ -15,8 +16,14 @@ from dds._core.linalg.costs import (
 )
 from dds._core.linalg.dissection.driver import dissected
 from dds._core.linalg.factor import Factor, SignedFactor, UserFactor
-from dds._core.linalg.ordering import Graph, Ordering, minimum_degree, natural_order
-from dds._core.linalg.reduced import ReducedSystem, RotatedFactor, Terms, pattern_of
+from dds._core.linalg.ordering import (
+    Graph,
+    Ordering,
+    minimum_degree,
+    minimum_degree_of_cliques,
+    natural_order,
+)
+from dds._core.linalg.reduced import ReducedSystem, RotatedFactor, Terms, cliques_of, pattern_of
 from dds._core.linalg.system import NewtonSystem
 from dds._core.scaling.scaled import ScaledProblem
 
@@ -39,7 +46,7 @@ def choose_system(
     avoid: str | None,
     checkpoint: Callable[[], None],
 ) -> NewtonSystem:
-    """The cheapest plan whose form is not `avoid`. `checkpoint` may raise to end the search."""
+    """The cheapest plan, of another form than `avoid` if one fits. `checkpoint` may raise."""
     whole = linear_solver is not None
     if problem.columns <= _TINY and not (problem.equalities or avoid or whole):
         terms = Terms(problem, blocks, False)
@@ -59,7 +66,12 @@ def choose_system(
     enough = _LARGER_FORM_ODDS * SOLVES_PER_ITERATION * (2 * problem.entries + SOLVE_ROW * larger)
     if others and (avoid or min(each.estimate for each in pool) > enough):
         pool += of_form(others.pop())
-    search.analyse([each for each in pool if each.form != avoid] or pool)
+    try:
+        search.analyse([each for each in pool if each.form != avoid] or pool)
+    except MemoryError:
+        if not (avoided := [each for each in pool if each.form == avoid]):
+            raise
+        search.analyse(avoided)
     if others and search.cost > enough:
         search.analyse(of_form(others.pop()))
     return search.system(linear_solver)
@@ -92,6 +104,12 @@ def _forms(problem: ScaledProblem, blocks: list[Block]) -> list[bool]:
     return [True, False] if problem.rows < 2 * problem.columns else [False, True]
 
 
+def _by_degree(candidate: Candidate, graph: Graph) -> Ordering:
+    if not candidate.has_wide_cliques:
+        return minimum_degree(graph)
+    return minimum_degree_of_cliques(graph.size, *cliques_of(candidate.terms, candidate.treatment))
+
+
 class _Search:
     """Orders candidates while that may still pay, and keeps the cheapest."""
 
@@ -103,7 +121,7 @@ class _Search:
     def analyse(self, pool: Iterable[Candidate]) -> None:
         for each in sorted(pool, key=lambda each: each.estimate * (_KEPT_FILL if each.kept else 1)):
             if self._may_pay(each):
-                self._try(each, None, minimum_degree)
+                self._try(each, None, partial(_by_degree, each))
 
     def system(self, linear_solver: Any) -> NewtonSystem:
         assert self._best is not None

@@ -10,6 +10,7 @@ from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Lift, Outcome
 from dds._core.linalg.system cimport Equations, NewtonSystem
 from dds._core.scaling.scaled cimport ScaledProblem
 
+include "anchors.pxi"
 include "terms.pxi"
 include "pattern.pxi"
 include "assembly.pxi"

@@ -236,12 +236,14 @@ cdef class Terms:
         cdef Arena scratch = Arena()
         cdef int* seen = scratch.ints(self.size)
         cdef int* unknown
+        cdef const int* anchor
         cdef Py_ssize_t i, k, p, filled, first, last
         self.rows.count = self.base + self.mixtures.count + len(self.members)
         self.rows.start = self.arena.ints(self.rows.count + 1)
         self.weight = self.arena.reals(self.rows.count)
         if self.by_rows:
             unknown = scratch.ints(self.base)
+            anchor = choose_anchors(a, self.problem.columns, self.pivot_row, self.members, scratch)
             for i in range(self.problem.columns):
                 unknown[self.pivot_row[i]] = -1
             k = 0
@@ -251,11 +253,11 @@ cdef class Terms:
                     k += 1
                     self.rows.start[i + 1] += 1
                     for p in range(a.start[i], a.start[i + 1]):
-                        self.rows.start[self.pivot_row[a.index[p]] + 1] += 1
+                        self.rows.start[anchor[p] + 1] += 1
             for i in range(self.base):
                 self.rows.start[i + 1] += self.rows.start[i]
             self.reserve(entries)
-            self.fill_by_rows(unknown)
+            self.fill_by_rows(unknown, anchor)
         else:
             memcpy(self.rows.start, a.start, (a.count + 1) * sizeof(int))
             self.reserve(entries)
@@ -276,7 +278,7 @@ cdef class Terms:
             self.rows.start[self.base + k] = filled
         return 0
 
-    cdef void fill_by_rows(self, const int* unknown) noexcept:
+    cdef void fill_by_rows(self, const int* unknown, const int* anchor) noexcept:
         cdef Rows a = self.problem.a
         cdef int* start = self.rows.start
         cdef Py_ssize_t i, p, row
@@ -286,7 +288,7 @@ cdef class Terms:
                 self.origin[start[i]] = -1
                 start[i] += 1
                 for p in range(a.start[i], a.start[i + 1]):
-                    row = self.pivot_row[a.index[p]]
+                    row = anchor[p]
                     self.rows.index[start[row]] = unknown[i]
                     self.origin[start[row]] = p
                     start[row] += 1
@@ -349,8 +351,11 @@ cdef class Terms:
             for j in range(self.problem.columns):
                 row = self.pivot_row[j]
                 self.inverse_pivot[j] = 1.0 / a.value[a.start[row]] if row < a.count else 1.0
+            # Each entry but a row's own unknown is there because the row is its anchor.
+            for row in range(self.base):
                 for p in range(self.rows.start[row], self.rows.start[row + 1]):
-                    self.rows.value[p] *= -self.inverse_pivot[j]
+                    if self.origin[p] >= 0:
+                        self.rows.value[p] *= -1.0 / a.value[a.start[row]] if row < a.count else -1
 
     cdef void weigh(self, Block block, Py_ssize_t number, Py_ssize_t first_row) noexcept nogil:
         cdef Py_ssize_t first = self.first_mixture[number]
