@@ -53,15 +53,23 @@ class Reduction:
         if simplify and not literal:
             self._add(rewrite_cones(self.model))
             # Before the linear presolve, which would go through all of the rows that vanish.
-            for by_free_entries in (False, True) if self.model.sets else ():
-                self._add(decompose(self.model, by_free_entries, deadline))
+            is_decomposed = self._decompose(deadline)
             if len(self.model.data) >= _EARLY_FOLDING_NONZEROS:
                 self._add(fold(self.model, _EARLY_FOLDING_GAIN, deadline))
             if not keep_interior:
                 self._presolve(deadline)
+            # Variables that have been fixed or substituted may leave zeros and free entries.
+            if not (self.keeps_interior or is_decomposed):
+                self._decompose(deadline)
         if not literal:
             # This is scaling, and so is always done. Presolve may have fixed more references.
             self._add(lift_references(self.model))
+
+    def _decompose(self, deadline: float) -> bool:
+        stages = len(self._stages)
+        for by_free_entries in (False, True) if self.model.sets else ():
+            self._add(decompose(self.model, by_free_entries, deadline))
+        return len(self._stages) > stages
 
     def _presolve(self, deadline: float) -> None:
         stages = len(self._stages)

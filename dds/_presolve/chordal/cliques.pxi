@@ -103,6 +103,12 @@ cdef class Cliques:
         """The clique nearest to the root that holds both nodes."""
         return self.owner[i if self.step[i] < self.step[j] else j]
 
+    cdef bint shares(self, int k, int i, int j) noexcept:
+        """Whether the clique has both nodes in common with its parent."""
+        cdef const Clique* clique = self.clique + k
+        return min(search_for(i, clique.separator, clique.shared),
+                   search_for(j, clique.separator, clique.shared)) >= 0
+
     cdef Key* sorted_children(self, Arena arena) except NULL:
         """By parents, and the largest separator first. The first key is that of clique 0."""
         cdef Key* keys = <Key*>arena.take(self.count, sizeof(Key))

@@ -8,10 +8,11 @@ STEP = 0.9, 100.0, 3000.0
 BLOCK = 10.0, 8.0
 # To factor it and solve with it: for a flop, an entry and a column.
 FACTOR = iteration_cost(1, 0, 0), iteration_cost(0, 1, 0), iteration_cost(0, 0, 1)
-# Cliques take more iterations than the whole, and are degenerate: they must cost under this share.
-WORTHWHILE = 0.6
+# Cliques are degenerate, and their cost less certain: they must be under this share of the whole.
+WORTHWHILE = 0.75
 # A smaller matrix, or one with a larger share of entries, is only split into connected parts.
 LEAST_ORDER = 20
 MOST_DENSITY = 0.7
-# A second ordering is tried if the predicted solve takes this long for each node and edge.
-SECOND_ORDERING = 20_000.0
+# These orderings are tried too if the solve is predicted to take so long for each node and edge.
+SWEEP = 40_000.0
+DISSECTION = 300_000.0

@@ -45,6 +45,9 @@ cdef class Couplers:
                         self.add(pattern.latest, pattern.indices[p], i, j)
                 elif i == j or pattern.is_edge(row):
                     self.add_other_rows(pattern, row, end, i, j, lower, upper)
+                else:
+                    # A free entry that is no bare variable is an unknown wherever it is filled in.
+                    self.has_entries |= pattern.indptr[row + 1] - pattern.indptr[row] > 1
                 row += 1
         for k in range(self.count):
             i, met = self.last[k], 0

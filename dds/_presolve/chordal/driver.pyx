@@ -17,9 +17,11 @@ from dds.sets import Semidefinite
 include "tree.pxi"
 include "pattern.pxi"
 include "couplers.pxi"
+include "sweep.pxi"
 include "cliques.pxi"
 include "merging.pxi"
 include "completion.pxi"
+include "homes.pxi"
 include "stage.pxi"
 
 cdef int DISSECTION_TRIES = 3
@@ -72,13 +74,19 @@ cdef bint choose_tree(Pattern pattern, Tree* tree, Arena arena, double deadline)
     couplers.collect(pattern, tree)
     cdef Cliques cliques = Cliques(graph, minimum_degree(graph)), others
     cdef double cost = merge(cliques, couplers), other_cost
-    if ITERATIONS * cost > costs.SECOND_ORDERING * (n + edges) and perf_counter() <= deadline:
-        others = Cliques(graph, dissected(graph, DISSECTION_TRIES, check_signals))
+    for order, price in (swept, costs.SWEEP), (by_dissection, costs.DISSECTION):
+        if ITERATIONS * cost < price * (n + edges) or perf_counter() > deadline:
+            break
+        others = Cliques(graph, order(graph))
         other_cost = merge(others, couplers)
         if other_cost < cost:
-            cliques = others
+            cliques, cost = others, other_cost
     cliques.write(tree, arena)
     return tree.count > 1
+
+
+def by_dissection(graph):
+    return dissected(graph, DISSECTION_TRIES, check_signals)
 
 
 def check_signals():

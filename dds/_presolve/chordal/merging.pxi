@@ -55,28 +55,45 @@ cdef double merge(Cliques cliques, Couplers couplers) except -1:
 
 
 cdef void count_couplers(Cliques cliques, Couplers couplers, Front* fronts, int* seen) noexcept:
-    """A coupler is in each front of the least subtree that has all of its contacts."""
-    cdef int stamp, p, k, top
+    """A coupler is in each front of the least subtree that has all of its contacts.
+
+    They are in its home, the last of their owners, if it has them. Parts of order 1 do not count.
+    """
+    cdef const Contact* contact = couplers.contact
+    cdef int stamp, p, k, top, home
     for stamp in range(1, couplers.count + 1):
-        p = couplers.last[stamp - 1]
-        top = 0 if couplers.is_shared[stamp - 1] else cliques.owner_of(
-            couplers.contact[p].first, couplers.contact[p].second)
+        p, home = couplers.last[stamp - 1], 0
+        while p:
+            k, p = cliques.owner_of(contact[p].first, contact[p].second), contact[p].previous
+            home = max(home, k if fronts[k].order > 1 else 0)
+        p, top = couplers.last[stamp - 1], home
         seen[top] = stamp
         fronts[top].couplers += 1
+        if couplers.is_shared[stamp - 1]:
+            top = extend_subtree(fronts, seen, stamp, top, 0)
         while p:
-            k = cliques.owner_of(couplers.contact[p].first, couplers.contact[p].second)
-            while seen[k] != stamp:
-                if k > top:
-                    seen[k] = stamp
-                    fronts[k].couplers += 1
-                    fronts[k].leaving += 1
-                    k = fronts[k].parent
-                else:
-                    fronts[top].leaving += 1
-                    top = fronts[top].parent
-                    seen[top] = stamp
-                    fronts[top].couplers += 1
-            p = couplers.contact[p].previous
+            k = cliques.owner_of(contact[p].first, contact[p].second)
+            if seen[k] != stamp and fronts[k].order > 1 and not cliques.shares(
+                home, contact[p].first, contact[p].second
+            ):
+                top = extend_subtree(fronts, seen, stamp, top, k)
+            p = contact[p].previous
+
+
+cdef int extend_subtree(Front* fronts, int* seen, int stamp, int top, int k) noexcept:
+    """Mark the way to clique `k`, and return the new top."""
+    while seen[k] != stamp:
+        if k > top:
+            seen[k] = stamp
+            fronts[k].couplers += 1
+            fronts[k].leaving += 1
+            k = fronts[k].parent
+        else:
+            fronts[top].leaving += 1
+            top = fronts[top].parent
+            seen[top] = stamp
+            fronts[top].couplers += 1
+    return top
 
 
 cdef double merge_part(Clique* clique, Front* fronts, int first, int end, const Rates* rates,

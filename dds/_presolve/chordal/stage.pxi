@@ -20,8 +20,9 @@ cdef object RAY = Kind.RAY
 
 
 cdef class Decomposed:
-    """With zeros, the first clique to hold an entry has its row, and each later one a new variable,
-    which is taken from an earlier one. With free entries, all have the row."""
+    """With zeros, the cliques that hold an entry share out the terms of its row, and each but the
+    first gets a new variable, which is taken from an earlier one. With free entries, all have the
+    whole row."""
 
     cdef readonly object reduced
     cdef Pattern pattern
@@ -207,15 +208,22 @@ cdef class Decomposed:
     cdef tuple matrix(self):
         cdef Pattern pattern = self.pattern
         cdef Py_ssize_t entries = 0
-        cdef int i, p, column = self.kept_columns
+        cdef int i, p, row, column = self.kept_columns
+        cdef Arena scratch = Arena()
+        cdef int* moved = scratch.ints(pattern.indptr[pattern.rows])
+        cdef int* home = scratch.ints(pattern.columns)
+        for i in range(self.tree_count if self.links else 0):
+            if has_overlaps(self.trees + i):
+                move_home(pattern, self.trees + i, self.clique_row[i], home, moved)
         indptr = np.zeros(self.rows + 2, dtype=np.int32)
         cdef int* end = ints_of(indptr) + 1
         for i in range(self.rows):
             if self.has_link(i):
                 end[i + 1] += 1
                 end[self.link[i] + 1] += 1
-            else:
-                end[i + 1] += pattern.indptr[self.source[i] + 1] - pattern.indptr[self.source[i]]
+                continue
+            for p in range(pattern.indptr[self.source[i]], pattern.indptr[self.source[i] + 1]):
+                end[(moved[p] or i) + 1] += 1
         for i in range(self.rows):
             entries += end[i + 1]
             if entries + self.kept_columns >= INT_MAX:
@@ -233,8 +241,10 @@ cdef class Decomposed:
                 column += 1
                 continue
             for p in range(pattern.indptr[self.source[i]], pattern.indptr[self.source[i] + 1]):
-                index[end[i]], value[end[i]] = self.position[pattern.indices[p]], pattern.data[p]
-                end[i] += 1
+                row = moved[p] or i
+                index[end[row]] = self.position[pattern.indices[p]]
+                value[end[row]] = pattern.data[p]
+                end[row] += 1
         return indptr[: self.rows + 1], indices, data
 
     cdef object curvature(self):
@@ -332,7 +342,7 @@ cdef class Decomposed:
         cdef const Tree* tree
         cdef Completion completion
         cdef double* packed
-        cdef int t, i, first, column = self.kept_columns + self.links
+        cdef int t, i, first
         for t in range(self.tree_count):
             tree = self.trees + t
             if not has_overlaps(tree):
@@ -350,13 +360,23 @@ cdef class Decomposed:
                     if not self.links:
                         combine(triangle(size_of(tree, i)), -1.0, terms + first, 0.0,
                                 terms + first, reals_of(y) + first)
-        # A link carries its row's term, and all that is taken from that row in turn.
+        self.set_links(terms, reals_of(x))
+        return Point(x, y, self.by_columns(point.z, 0.0))
+
+    cdef int set_links(self, const double* terms, double* x) except -1:
+        """Each makes up its row's term. It comes before those that are taken from that row."""
+        cdef const int* indptr = ints_of(self.reduced.indptr)
+        cdef const int* indices = ints_of(self.reduced.indices)
+        cdef const double* data = reals_of(self.reduced.data)
+        cdef int i, p, column = self.kept_columns + self.links
+        cdef double rest
         for i in range(self.rows - 1, -1, -1):
             if self.has_link(i):
-                column -= 1
-                reals_of(x)[column] = terms[i]
-                terms[self.link[i]] += terms[i]
-        return Point(x, y, self.by_columns(point.z, 0.0))
+                column, rest = column - 1, 0.0
+                for p in range(indptr[i], indptr[i + 1]):
+                    rest += data[p] * x[indices[p]]
+                x[column] = terms[i] - rest
+        return 0
 
 
 cdef inline bint has_overlaps(const Tree* tree) noexcept nogil:

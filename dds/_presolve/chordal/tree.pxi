@@ -29,6 +29,14 @@ cdef inline int size_of(const Tree* tree, int k) noexcept nogil:
     return tree.start[k + 1] - tree.start[k]
 
 
+cdef inline int search_for(int node, const int* nodes, int count) noexcept nogil:
+    """Its place among them, or -1."""
+    count -= 1
+    while count >= 0 and nodes[count] != node:
+        count -= 1
+    return count
+
+
 cdef int allocate(Tree* tree, int count, Py_ssize_t nodes, Arena arena) except -1:
     tree.count = count
     tree.start = arena.ints(3 * count + 1 + nodes)
