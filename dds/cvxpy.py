@@ -16,13 +16,14 @@ from dds._data.sides import with_hopeless_crossed
 import_extra("cvxpy", "cvxpy")
 
 from cvxpy import settings as keys  # noqa: E402
-from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero  # noqa: E402
 from cvxpy.error import SolverError  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import defines  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
 from cvxpy.utilities.psd_utils import TriangleKind  # noqa: E402
+
+from dds._adapters.cvxpy_cones import SupportedCones, note_problem  # noqa: E402
 
 __all__ = ["DDS"]
 
@@ -71,7 +72,7 @@ class DDS(ConicSolver):
     values of its parameters, updates the same `dds.Solver`.
     """
 
-    SUPPORTED_CONSTRAINTS: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
+    SUPPORTED_CONSTRAINTS: Any = SupportedCones()
     # Bounds come as rows, which lowering turns back. Otherwise CVXPY derives bounds for its own
     # variables too, and raises where a constant is sparse.
     BOUNDED_VARIABLES = False
@@ -91,6 +92,11 @@ class DDS(ConicSolver):
 
     def name(self) -> str:
         return _NAME
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY asks this just before it reads `SUPPORTED_CONSTRAINTS`."""
+        note_problem(problem_form)
+        return super().can_solve(problem_form)
 
     def supports_quad_obj(self) -> bool:
         return True
@@ -161,7 +167,7 @@ def _convex_solver(
 def _solver(
     cache: dict[str, Any], values: _Values, dims: Any, settings: dict[str, Any]
 ) -> dds.Solver:
-    cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d)
+    cones = dims.zero, dims.nonneg, dims.soc, dims.psd, dims.exp, list(dims.p3d), dims.pnd
     structure = values.A.shape, values.P is None, cones, settings
     cached: _Cached | None = cache.get(_NAME)
     if cached is not None and cached.structure == structure:
@@ -207,6 +213,10 @@ def _problem(values: _Values, dims: Any) -> dds.Problem:
         domain.append(dds.sets.ExpCone(dims.exp))
     if len(dims.p3d):
         domain.append(dds.sets.PowerCone(dims.p3d))
+    for alphas in dims.pnd:
+        # CVXPY may have checked their sum in single precision.
+        shares = np.divide(alphas, sum(alphas))
+        domain.append(dds.sets.GeneralizedPowerCone(shares, len(shares) + 1))
     return dds.Problem(values.c, values.A, domain, values.b, P=values.P)
 
 

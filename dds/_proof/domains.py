@@ -67,14 +67,14 @@ def _arguments(problem: Problem) -> tuple[sp.csr_array, Reals, np.ndarray]:
     """G and h of the rows Gx + h that must not be negative, and which of them must be zero."""
     A, b, first = problem.A, problem.b, 0
     lengths, pieces = np.diff(A.indptr), []
+    is_argument, is_held = np.zeros((2, len(b)), dtype=bool)
     for part in problem.domain:
         own = np.arange(first, first := first + part.rows)
         if (rows := part._nonnegative_rows()) is not None:
-            is_held = np.zeros(part.rows, dtype=bool)
+            is_argument[own[rows]] = True
             if (ratios := part._log_ratios()) is not None:
                 references = own[ratios.denominators]
-                is_held[ratios.numerators] = (lengths[references] == 0) & (b[references] == 0)
-            pieces.append((A[own[rows]], b[own[rows]], is_held[rows]))
+                is_held[own[ratios.numerators]] = (lengths[references] == 0) & (b[references] == 0)
             continue
         for cones, weights, G in find_sides(part, own, A):
             # The first two rows of a plain norm share no variable, and its sides mean nothing.
@@ -82,5 +82,7 @@ def _arguments(problem: Problem) -> tuple[sp.csr_array, Reals, np.ndarray]:
             pieces.append(
                 (G[rows], b[cones.heads[rows]] @ weights, np.zeros(len(rows), dtype=bool))
             )
+    # One slice serves all sets, which may be thousands.
+    pieces.append((A[is_argument], b[is_argument], is_held[is_argument]))
     matrices, offsets, held = zip(*pieces, strict=True)
     return sp.csr_array(sp.vstack(matrices)), np.concatenate(offsets), np.concatenate(held)

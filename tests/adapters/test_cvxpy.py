@@ -90,6 +90,7 @@ def atom_models():
         "log": (-cp.sum(cp.log(1 + np.abs(b) - A @ x)), [cp.norm(x) <= 1]),
         "kl_div": (cp.sum(cp.kl_div(x, np.abs(b[:4]))), [cp.sum(x) == 1]),
         "power": (cp.sum(cp.power(cp.abs(A @ x - b), 2.7, approx=False)), [cp.sum(x) == 1]),
+        "geo_mean": (-cp.geo_mean(x, [1, 2, 3, 9], approx=False), [A @ x <= 1, cp.sum(x) <= 2]),
         "squares": (cp.sum_squares(A @ x - b) + 3, [x >= 0]),
         "log_det": (-cp.log_det(X) + X[0, 2], [cp.diag(X) == [1, 2, 3]]),
     }
@@ -101,6 +102,33 @@ def test_atoms(name):
     problem = cp.Problem(cp.Minimize(objective), constraints)
     problem.solve(solver=DDS())
     assert_agrees_with_clarabel(problem)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_power_cones_of_n_dimensions_arrive_whole_and_have_duals(problems_seen, axis):
+    """With a budget of 1 in each cone, W is alpha over the prices."""
+    alpha = np.array([[0.2, 0.7], [0.3, 0.2], [0.5, 0.1]])
+    prices = np.array([[1.0, 4.0], [2.0, 5.0], [3.0, 6.0]])
+    best = np.prod((alpha / prices) ** alpha, axis=0)
+    W, z, turned = cp.Variable((3, 2)), cp.Variable(2), (lambda a: a.T if axis else a)
+    cone = cp.PowConeND(turned(W), z, turned(alpha), axis=axis)
+    budgets = cp.sum(cp.multiply(prices, W), axis=0) <= 1
+    cp.Problem(cp.Maximize(cp.sum(z)), [cone, budgets]).solve(solver="DDS")
+    assert [part.dim for part in problems_seen[0].domain[1:]] == [4, 4]
+    np.testing.assert_allclose(z.value, best, rtol=1e-6)
+    np.testing.assert_allclose(cone.dual_value[0], turned(prices * best), rtol=1e-4)
+    np.testing.assert_allclose(cone.dual_value[1], -1, rtol=1e-6)
+
+
+def test_power_cones_of_different_sizes_which_cvxpy_cannot_hand_over(problems_seen):
+    x, y, t = cp.Variable(3), cp.Variable(5), cp.Variable()
+    short, long = cp.geo_mean(x, approx=False), cp.geo_mean(y, approx=False)
+    budgets, cone = [cp.sum(x) <= 3, cp.sum(y) <= 10], cp.PowConeND(y, t, np.full(5, 0.2))
+    for objective, limits, value in [(short + long, [], 3), (short + t, [cone], 3), (t, [cone], 2)]:
+        problem = cp.Problem(cp.Maximize(objective), budgets + limits)
+        assert problem.solve(solver="DDS") == pytest.approx(value)
+    names = [type(problem.domain[-1]).__name__ for problem in problems_seen]
+    assert names == ["PowerCone", "PowerCone", "GeneralizedPowerCone"]
 
 
 @pytest.mark.parametrize("warm_start", [True, False])

@@ -154,12 +154,14 @@ def test_no_module_reaches_into_private_members():
     (set_class,) = [node for node in base.body if getattr(node, "name", "") == "Set"]
     # Named tuples and Pyomo's results ask for these.
     shared = members(set_class) | {"_replace", "_fields", "_smap"}
+    # CVXPY shows a solver its problem in no other way.
+    excused = ROOT / "dds/_adapters/cvxpy_cones.py", "_problem"
     faults = [
         f"{path.relative_to(ROOT)}:{line}: {name}"
         for paths in modules(ROOT, "dds").values()
         for path in paths
         for line, name in foreign_private_uses(path)
-        if name not in shared
+        if name not in shared and (path, name) != excused
     ]
     assert faults == []
 

@@ -16,9 +16,6 @@ from tests.support.drop_in.comparison import Comparison, run_suite
 
 EXPLAINED = {
     "::test_multiply_solver_failure_during_bisection": "it expects the solver to fail",
-    "::TestGeoMeanApprox::test_approx_warning": (
-        "CVXPY gives this advice only for solvers that have the n-dimensional power cone"
-    ),
 }
 
 _SOLVE = cp.Problem._solve
