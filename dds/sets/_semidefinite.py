@@ -78,9 +78,11 @@ class Semidefinite(Set):
 
     def _by_order(self, change: Callable[[Reals], Reals], z: Reals) -> Reals:
         """Apply `change` to each stack of members of one order."""
-        near = np.empty_like(z)
         starts = self._member_starts()
         sizes = np.diff(starts)
+        if len(sizes) and (sizes == sizes[0]).all():
+            return change(z.reshape(len(sizes), -1)).flatten()
+        near = np.empty_like(z)
         for size in np.unique(sizes):
             rows = starts[:-1][sizes == size, None] + np.arange(size)
             near[rows] = change(z[rows])

@@ -1,6 +1,9 @@
 """NumPy geometry that the matrix sets share."""
 
+from contextlib import suppress
+
 import numpy as np
+from scipy.linalg import eigh
 
 from dds._common.floats import ROUNDING
 from dds._common.types import Ints, Reals
@@ -8,6 +11,7 @@ from dds.sets._base import Set
 from dds.sets._svec import Matrices, smat, svec
 
 EPSILON = float(np.finfo(float).eps)
+_LARGE_ORDER = 100
 
 
 class SingleSet(Set):
@@ -43,13 +47,22 @@ def raised(packed: Reals, values: Reals, vectors: Matrices, least: Reals | float
 def nearest_semidefinite(packed: Reals, hermitian: bool = False) -> Reals:
     """The projection of an svec, or of a stack of them, on the semidefinite cone."""
     if np.isfinite(packed).all():
-        try:
+        matrix = smat(packed, hermitian)
+        with suppress(np.linalg.LinAlgError):
             # A tenth of the cost of the spectrum, and the usual case.
-            np.linalg.cholesky(smat(packed, hermitian))
+            np.linalg.cholesky(matrix)
             return packed
-        except np.linalg.LinAlgError:
-            pass
+        if matrix.shape[-1] > _LARGE_ORDER:
+            with suppress(np.linalg.LinAlgError):
+                return packed - _negative_part(matrix).reshape(packed.shape)
     return raised(packed, *spectrum(packed, hermitian))
+
+
+def _negative_part(matrices: Matrices) -> Reals:
+    """From the negative eigenvalues alone, which near a solution are few."""
+    stack = matrices.reshape(-1, *matrices.shape[-2:])
+    parts = (eigh(each, subset_by_value=(-np.inf, 0.0), check_finite=False) for each in stack)
+    return np.array([from_spectrum(*part) for part in parts])
 
 
 def on_exact_face(packed: Reals) -> Reals:

@@ -29,10 +29,10 @@ def svec(matrix: ArrayLike, hermitian: bool = False) -> Reals:
     full = _numbers(matrix, "svec", allow_complex=hermitian)
     if full.ndim < 2 or full.shape[-1] != full.shape[-2]:
         raise ValueError(f"svec needs a square matrix, not shape {full.shape}")
-    column, row = np.triu_indices(full.shape[-1])
-    lower = 0.5 * full[..., row, column] + 0.5 * full[..., column, row].conj()
-    strict = row != column
-    lower[..., strict] *= _ROOT_TWO
+    # The lower triangle by columns is the upper one, by rows, of the transpose.
+    upper, strict = _triangle(full.shape[-1])
+    lower = 0.5 * _entries(full.swapaxes(-1, -2), upper) + 0.5 * _entries(full, upper).conj()
+    lower *= np.where(strict, _ROOT_TWO, 1.0)
     if hermitian:
         return np.ascontiguousarray(lower, dtype=complex).view(float)[..., _kept_parts(strict)]
     return lower
@@ -48,18 +48,29 @@ def smat(vector: ArrayLike, hermitian: bool = False) -> Matrices:
     if svec_size(order, hermitian) != size:
         form = "n^2" if hermitian else "n(n + 1)/2"
         raise ValueError(f"smat needs a vector of length {form}, not {size}")
-    column, row = np.triu_indices(order)
-    strict = row != column
+    upper, strict = _triangle(order)
     if hermitian:
-        lower = np.zeros((*packed.shape[:-1], len(row)), dtype=complex)
+        lower = np.zeros((*packed.shape[:-1], len(upper)), dtype=complex)
         lower.view(float)[..., _kept_parts(strict)] = packed
     else:
-        lower = packed.copy()
-    lower[..., strict] /= _ROOT_TWO
-    full = np.empty((*packed.shape[:-1], order, order), dtype=lower.dtype)
-    full[..., column, row] = lower.conj()
-    full[..., row, column] = lower
-    return full
+        lower = packed
+    lower = lower / np.where(strict, _ROOT_TWO, 1.0)
+    place = np.zeros((order, order), dtype=np.intp)
+    place.ravel()[upper] = np.arange(len(upper))
+    full = lower.take(np.maximum(place, place.T), axis=-1)
+    return np.where(np.tri(order, dtype=bool), full, full.conj()) if hermitian else full
+
+
+def _triangle(order: int) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """The flat indices of the upper triangle, and which of them lie off the diagonal."""
+    lengths = np.arange(order, 0, -1)
+    strict = np.ones(svec_size(order), dtype=bool)
+    strict[np.cumsum(lengths) - lengths] = False
+    return np.flatnonzero(~np.tri(order, k=-1, dtype=bool)), strict
+
+
+def _entries(full: Matrices, flat: NDArray[np.intp]) -> Matrices:
+    return full.reshape(*full.shape[:-2], full.shape[-1] ** 2).take(flat, axis=-1)
 
 
 def _kept_parts(strict: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from scipy.linalg import eigvalsh
+from scipy.linalg import block_diag, eigvalsh
 
 from dds import sets
 from dds._core.barriers.probe import Probe
@@ -53,6 +53,15 @@ def test_every_formula_of_the_semidefinite_congruence(order, inverse):
     assert_congruence(probe, inverse, np.eye(probe.block.rows)[:, :60])
 
 
+@pytest.mark.parametrize("count", [64, 65, 150])
+def test_full_columns_of_a_congruence(count):
+    rng = np.random.default_rng(count)
+    probe = scaled_semidefinite(rng, 9)[0]
+    columns = rng.normal(size=(45, count)) * (rng.random((45, count)) < rng.random(count) + 0.2)
+    columns[:, 5] = sets.svec(np.ones((9, 9)))
+    assert_congruence(probe, False, columns)
+
+
 @pytest.mark.parametrize(("m", "n"), [(12, 40), (20, 3), (3, 0)])
 def test_sparse_columns_of_a_matrix_norm(m, n):
     rng = np.random.default_rng(m)
@@ -62,11 +71,47 @@ def test_sparse_columns_of_a_matrix_norm(m, n):
     assert_congruence(probe, False, rng.normal(size=shape) * (rng.random(shape) < 2 / shape[0]))
 
 
-@pytest.mark.parametrize(("order", "decades"), [(3, 1), (30, 1), (90, 1), (30, 5)])
+@pytest.mark.parametrize(
+    ("order", "decades"), [(3, 1), (7, 1), (30, 1), (90, 1), (170, 1), (30, 5)]
+)
 def test_nesterov_todd_scaling_maps_s_to_v(order, decades):
     probe, _, S, V = scaled_semidefinite(np.random.default_rng(0), order, decades)
     assert_near(probe.apply(sets.svec(S)), sets.svec(V), 1e-9)
     assert_near(probe.apply(sets.svec(V), inverse=True), sets.svec(S), 1e-9)
+
+
+@pytest.mark.parametrize("order", [7, 12, 40])
+@pytest.mark.parametrize("unit", [1e-70, 1.0, 1e70])
+def test_scaling_where_eigenvalues_repeat_or_matrices_fall_apart(order, unit):
+    rng = np.random.default_rng(order)
+    basis, steps = np.linalg.qr(rng.normal(size=(order, order)))[0], np.arange(order)
+    for S in (
+        np.eye(order),
+        np.diag(1.0 + steps % 3),
+        (basis * (1.0 + steps % 2)) @ basis.T,
+        np.eye(order) + np.ones((order, order)),
+        np.eye(order) + 1e-30 * definite(rng, order),
+        np.diag(2.0 + abs(steps - order // 2)) + np.eye(order, k=1) + np.eye(order, k=-1),
+        block_diag(definite(rng, 3), 1e-4 * definite(rng, order - 3)),
+    ):
+        probe, s, v = (
+            Probe(sets.Semidefinite(order)._block()),
+            sets.svec(S),
+            sets.svec(np.eye(order)),
+        )
+        assert probe.scale(np.append(unit * s, unit * v))
+        assert_near(probe.apply(s), v, 1e-12)
+        assert_near(probe.apply(v, inverse=True), s, 1e-12)
+
+
+@pytest.mark.parametrize("order", [1, 4, 5, 9, 26, 61])
+def test_the_barrier_of_a_definite_matrix_and_of_one_that_is_barely_not(order):
+    S = definite(np.random.default_rng(order), order, 3)
+    probe = Probe(sets.Semidefinite(order)._block())
+    value, gradient = probe.barrier(sets.svec(S))
+    assert value == pytest.approx(-np.linalg.slogdet(S)[1])
+    assert_near(gradient, -sets.svec(np.linalg.inv(S)))
+    assert probe.barrier(sets.svec(S - 1.001 * eigvalsh(S)[0] * np.eye(order)))[0] == np.inf
 
 
 @pytest.mark.parametrize("order", [1, 5, 20, 50, 150])

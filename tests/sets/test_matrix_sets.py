@@ -116,6 +116,17 @@ def test_near_points_are_tight_on_the_boundary(kind, hinted):
         assert support == pytest.approx(normal @ point, abs=1e-7)
 
 
+@pytest.mark.parametrize("negative", [0, 1, 60, 120])
+def test_the_projection_of_large_matrices(negative):
+    rng = np.random.default_rng(negative)
+    basis, values = np.linalg.qr(rng.normal(size=(120, 120)))[0], 0.1 + rng.random((2, 1, 120))
+    values[1, 0, :negative] *= -1
+    given, nearest = (
+        sets.svec(basis * each @ basis.T).ravel() for each in (values, values.clip(0))
+    )
+    assert np.allclose(sets.Semidefinite(120, 2)._near_point(given), nearest, rtol=0, atol=1e-13)
+
+
 def test_a_wrong_witness_cannot_pass_a_wrong_multiplier(monkeypatch):
     rng = np.random.default_rng(0)
     domain, point, normal, interior, _ = CONTACTS["QuantumRelativeEntropy"](rng, 3)

@@ -4,7 +4,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from dds._core.kernels.lapack cimport dsterf, dsyevd, dsymv, zheevd
-from dds._core.kernels.matrices cimport cholesky
+from dds._core.kernels.matrices cimport cholesky, set_identity
 from dds._core.kernels.team cimport require_blas
 from dds._core.kernels.vectors cimport combine, copy, dot
 from dds._core.kernels.watch cimport is_cut_short
@@ -20,6 +20,16 @@ cdef enum:
 
 # A step stops short of the boundary by far more than this.
 cdef double LANCZOS_TOLERANCE = 2e-4
+
+
+cdef bint is_multiple_of_identity(Py_ssize_t n, const double* a) noexcept nogil:
+    """As at a starting point, where LAPACK would take nearly its usual time."""
+    cdef Py_ssize_t i, j
+    for j in range(n):
+        for i in range(j, n):
+            if a[i + j * n] != (a[0] if i == j else 0.0):
+                return False
+    return True
 
 
 cdef class Eigensolver:
@@ -38,7 +48,7 @@ cdef class Eigensolver:
         self.int_work = self.arena.ints(self.int_size)
 
     cdef bint decompose(self, Shape shape, double* a, double* values, bint vectors) noexcept nogil:
-        cdef int n = shape.order, info = 0
+        cdef int j, n = shape.order, info = 0
         cdef char job = b"V" if vectors else b"N"
         # LAPACK prints a complaint about a NaN.
         if not isfinite(dot(shape.full, a, a)) or (n > LANCZOS_ORDER and is_cut_short()):
@@ -46,6 +56,10 @@ cdef class Eigensolver:
         if shape.width == 2:
             zheevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.real_work,
                    &self.real_size, self.int_work, &self.int_size, &info)
+        elif n > JACOBI_ORDER and is_multiple_of_identity(n, a):
+            for j in range(n):
+                values[j] = a[0]
+            set_identity(n, a)
         elif n > QR_ORDER:
             dsyevd(&job, "L", &n, a, &n, values, self.work, &self.work_size, self.int_work,
                    &self.int_size, &info)

@@ -9,19 +9,16 @@ cdef extern from *:
     """
     void* current "dds_current_watch"
 
-# A look needs the GIL, which a busy thread gives up only after some milliseconds.
-cdef double SECONDS_BETWEEN_LOOKS = 0.2
-
 
 cdef class Watch:
     cdef object checkpoint, error
     cdef void* outer
     cdef bint is_stepping, has_error
-    cdef double next_look
+    cdef double interval, next_look
 
-    def __init__(self, checkpoint):
+    def __init__(self, checkpoint, double interval):
         """`checkpoint` raises to end the step. As Python code, it also runs signal handlers."""
-        self.checkpoint = checkpoint
+        self.checkpoint, self.interval = checkpoint, interval
 
     def __enter__(self):
         global current
@@ -36,13 +33,13 @@ cdef class Watch:
             self.checkpoint()
         except BaseException as error:
             self.error, self.has_error = error, True
-        self.next_look = clock_seconds() + SECONDS_BETWEEN_LOOKS
+        self.next_look = clock_seconds() + self.interval
 
 
 cdef void begin_step() noexcept nogil:
     if current != NULL:
         (<Watch>current).is_stepping = True
-        (<Watch>current).next_look = clock_seconds() + SECONDS_BETWEEN_LOOKS
+        (<Watch>current).next_look = clock_seconds() + (<Watch>current).interval
 
 
 cdef bint is_cut_short() noexcept nogil:

@@ -1,0 +1,81 @@
+"""Limits and Ctrl-C end a step that is under way, and leave the last iterate whole."""
+
+import signal
+from itertools import count
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import dds
+from dds import sets
+
+
+def dense_cut(order=110):
+    weights = np.random.default_rng(0).normal(size=(order, order))
+    identity = sets.svec(np.eye(order))
+    diagonal = sp.csr_array(sp.identity(len(identity)))[:, np.flatnonzero(identity)]
+    return dds.Problem(np.ones(order), diagonal, [sets.Semidefinite(order)], sets.svec(weights))
+
+
+def dense_lp(rows=260):
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(rows, 2 * rows))
+    sides = A @ rng.random(2 * rows)
+    return dds.lp(rng.random(2 * rows), A, sides, sides, 0, np.inf)
+
+
+every_kind = pytest.mark.parametrize("make", [dense_cut, dense_lp])
+
+
+@pytest.fixture(autouse=True)
+def eager_watch(monkeypatch):
+    monkeypatch.setattr("dds._driver.solve._SECONDS_BETWEEN_LOOKS", 0.0)
+
+
+def readings(monkeypatch, solver):
+    """The result on a clock that ticks whenever it is read."""
+    monkeypatch.setattr("dds._driver.monitor.perf_counter", count().__next__)
+    return solver.solve(warm_start=False)
+
+
+@every_kind
+def test_the_time_limit_ends_a_step_anywhere(make, monkeypatch):
+    problem = make()
+    history = readings(monkeypatch, dds.Solver(problem, max_iter=3)).history
+    begin, end = int(history[2].time), int(history[3].time)
+    assert end - begin > 4  # the step itself reads the clock
+    before = dds.solve(problem, max_iter=2)
+    for limit in np.unique(np.linspace(begin + 2, end - 1, 6).round()):
+        result = readings(monkeypatch, dds.Solver(problem, time_limit=limit))
+        assert (result.reason, result.iterations) == ("time_limit", 2)
+        assert np.array_equal(result.x, before.x) and np.array_equal(result.y, before.y)
+
+
+@every_kind
+def test_no_limit_makes_a_start_worse_than_none(make, monkeypatch):
+    problem = make()
+    first = int(readings(monkeypatch, dds.Solver(problem, max_iter=0)).history[0].time)
+    for limit in range(max(first - 12, 0), first - 1, 2):
+        result = readings(monkeypatch, dds.Solver(problem, time_limit=limit))
+        assert (result.status, result.reason) == ("unknown", "time_limit")
+        assert np.isfinite(result.x).all() and np.isfinite(result.y).all()
+
+
+@every_kind
+def test_ctrl_c_ends_a_step_and_leaves_the_solver_usable(make, monkeypatch):
+    problem, rows = make(), []
+
+    def checkpoint(monitor):
+        if len(rows) == 3:
+            rows.append(None)
+            signal.default_int_handler(signal.SIGINT, None)
+
+    monkeypatch.setattr("dds._driver.monitor.Monitor.checkpoint", checkpoint)
+    solver = dds.Solver(problem, callback=rows.append)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve()
+    assert (solver.result.reason, solver.result.iterations) == ("interrupted", 2)
+    assert np.array_equal(solver.result.x, dds.solve(problem, max_iter=2).x)
+    again = solver.solve(warm_start=False)
+    assert again.status == "optimal" and dds.verify(problem, again).ok
