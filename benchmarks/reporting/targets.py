@@ -58,7 +58,7 @@ def targets(results: Results) -> Iterator[Target]:
     yield from _tiny_programs(results)
     yield from _million_terms(results)
     yield from _cones(results)
-    yield from _faster(results, "sdplib", ("clarabel", "qics"), 1)
+    yield from _large_cones(results)
     yield from _faster(results, "matrix-norm", ("dds-sdp",), 5)
     for kind in ("QuantumEntropy", "QuantumRelativeEntropy"):
         yield from _faster(results, "quantum", ("qics",), 1, _having({kind}), f", {kind}")
@@ -182,6 +182,15 @@ def _cones(results: Results) -> Iterator[Target]:
         ours, theirs = map(mean_iterations, zip(*runs, strict=True))
         measure = "iterations over Clarabel's, exponential cones"
         yield Target("cblib", measure, len(runs), ours / theirs, 1, True)
+
+
+def _large_cones(results: Results) -> Iterator[Target]:
+    for suite in ("sdplib", "conic-large"):
+        yield from _faster(results, suite, ("clarabel", "qics"), 2)
+    yield from _share_right(results, "conic-large", 100)
+    if runs := results.runs("conic-large", ["dds"], _is_right):
+        worst = max(run[0]["seconds"] for run in runs)
+        yield Target("conic-large", "seconds, worst file", len(runs), worst, 60, True)
 
 
 def _having(kinds: set[str]) -> Callable[[Record], bool]:

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 import dds
 from benchmarks.problems import matrix_sets
-from tests.support.conic import KINDS, conic_form, unpacking
+from tests.support.conic import KINDS, Conic, conic_form, unpacking
 
 
 class Answer(NamedTuple):
@@ -241,7 +241,7 @@ def prepare_qics(problem: dds.Problem) -> Run:
     linear, orders = conic.size("nonnegative"), conic.rows["semidefinite"].parameters
     G, h = conic.stacked(("nonnegative", "semidefinite"))
     if len(h) != sum(map(conic.size, KINDS)):
-        raise TypeError("only linear and semidefinite inequalities are passed to QICS")
+        return _prepare_qics_as_written(problem, conic)
     unpack = sp.block_diag([sp.csr_array(sp.identity(linear)), *map(unpacking, orders)], "csr")
     c, A, b = (unpack @ h)[:, None], sp.csr_matrix(-(unpack @ G).T), conic.c[:, None]
 
@@ -252,6 +252,33 @@ def prepare_qics(problem: dds.Problem) -> Run:
             dual.status, dual.status
         )
         return Answer(status, _in_own_sense(problem, -dual.objective), dual.iterations)
+
+    return run
+
+
+def _prepare_qics_as_written(problem: dds.Problem, conic: Conic) -> Run:
+    import qics
+
+    if conic.size("power"):
+        raise TypeError("QICS has no power cones")
+    kinds = "nonnegative", "second_order", "exponential", "semidefinite"
+    orders, triples = conic.rows["semidefinite"].parameters, conic.size("exponential") // 3
+    # (x, y, z) is in the exponential cone if -x is at least the relative entropy of y to z.
+    signs = np.r_[np.ones(sum(map(conic.size, kinds[:2]))), np.tile([-1.0, 1.0, 1.0], triples)]
+    change = sp.block_diag([sp.diags_array(signs), *map(unpacking, orders)], "csr")
+    G, h = conic.stacked(kinds)
+    model = {"c": conic.c[:, None], "G": sp.csr_matrix(change @ G), "h": (change @ h)[:, None]}
+    if conic.size("zero"):
+        A, b = conic.stacked(("zero",))
+        model |= {"A": sp.csr_matrix(A), "b": b[:, None]}
+
+    def run() -> Answer:
+        linear = conic.size("nonnegative")
+        cones = [qics.cones.NonNegOrthant(linear)] if linear else []
+        cones += [qics.cones.SecondOrder(dim - 1) for dim in conic.rows["second_order"].parameters]
+        cones += [qics.cones.ClassRelEntr(1) for _ in range(triples)]
+        answer = run_qics(**model, cones=cones + list(map(qics.cones.PosSemidefinite, orders)))
+        return answer._replace(objective=_in_own_sense(problem, answer.objective))
 
     return run
 

@@ -27,6 +27,13 @@ def test_other_solvers_get_the_same_problem(solvers, case):
         assert answer.objective == pytest.approx(case.objective, rel=1e-5, abs=1e-5)
 
 
+def test_qics_gets_every_cone_that_it_has():
+    pytest.importorskip("qics")
+    case = planted(3, kinds=("Semidefinite", "ExpCone", "SecondOrder", "Interval"))
+    answer = SOLVERS["qics"].prepare(case.problem)()
+    assert (answer.status, answer.objective) == ("optimal", pytest.approx(case.objective, rel=1e-5))
+
+
 @pytest.mark.parametrize(
     "family",
     [

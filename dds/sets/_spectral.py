@@ -1,9 +1,11 @@
 """NumPy geometry that the matrix sets share."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import eigh
+from numpy.typing import NDArray
+from scipy.linalg import cholesky, eigh
 
 from dds._common.floats import ROUNDING
 from dds._common.types import Ints, Reals
@@ -49,20 +51,44 @@ def nearest_semidefinite(packed: Reals, hermitian: bool = False) -> Reals:
     if np.isfinite(packed).all():
         matrix = smat(packed, hermitian)
         with suppress(np.linalg.LinAlgError):
-            # A tenth of the cost of the spectrum, and the usual case.
-            np.linalg.cholesky(matrix)
-            return packed
-        if matrix.shape[-1] > _LARGE_ORDER:
-            with suppress(np.linalg.LinAlgError):
-                return packed - _negative_part(matrix).reshape(packed.shape)
+            if matrix.shape[-1] <= _LARGE_ORDER:
+                # A tenth of the cost of the spectrum, and the usual case.
+                np.linalg.cholesky(matrix)
+                return packed
+            stack = matrix.reshape(-1, *matrix.shape[-2:])
+            changed = [_leave_negative_part(each) for each in stack]
+            return packed - svec(matrix, hermitian) if any(changed) else packed
     return raised(packed, *spectrum(packed, hermitian))
 
 
-def _negative_part(matrices: Matrices) -> Reals:
-    """From the negative eigenvalues alone, which near a solution are few."""
-    stack = matrices.reshape(-1, *matrices.shape[-2:])
-    parts = (eigh(each, subset_by_value=(-np.inf, 0.0), check_finite=False) for each in stack)
-    return np.array([from_spectrum(*part) for part in parts])
+def _leave_negative_part(matrix: Matrices) -> bool:
+    """Overwrite a large matrix, by its connected parts. False if nothing is left."""
+    is_changed = False
+    for rows in _connected_parts(matrix):
+        part = np.ix_(rows, rows) if len(rows) < len(matrix) else np.s_[:, :]
+        try:
+            cholesky(matrix[part].T, check_finite=False)
+            matrix[part] = 0.0
+        except np.linalg.LinAlgError:
+            # Near a solution these eigenvalues are few.
+            values, vectors = eigh(matrix[part], subset_by_value=(-np.inf, 0.0), check_finite=False)
+            matrix[part], is_changed = (vectors * values) @ vectors.conj().T, True
+    return is_changed
+
+
+def _connected_parts(matrix: Matrices) -> Iterator[NDArray[np.intp]]:
+    """The rows of each; small parts come together."""
+    is_linked, is_left = matrix != 0, np.ones(len(matrix), dtype=bool)
+    rows: list[int] = []
+    for first in range(len(matrix)):
+        reached = np.flatnonzero(is_left[first : first + 1]) + first
+        while len(reached):
+            rows += reached.tolist()
+            is_left[reached] = False
+            reached = np.flatnonzero(is_linked[reached].any(axis=0) & is_left)
+        if len(rows) > _LARGE_ORDER or (rows and first == len(matrix) - 1):
+            yield np.sort(rows)
+            rows = []
 
 
 def on_exact_face(packed: Reals) -> Reals:

@@ -1,6 +1,7 @@
 """Symmetric and Hermitian matrices as real vectors, with the trace inner product kept."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,13 @@ def svec(matrix: ArrayLike, hermitian: bool = False) -> Reals:
     full = _numbers(matrix, "svec", allow_complex=hermitian)
     if full.ndim < 2 or full.shape[-1] != full.shape[-2]:
         raise ValueError(f"svec needs a square matrix, not shape {full.shape}")
-    # The lower triangle by columns is the upper one, by rows, of the transpose.
-    upper, strict = _triangle(full.shape[-1])
-    lower = 0.5 * _entries(full.swapaxes(-1, -2), upper) + 0.5 * _entries(full, upper).conj()
+    order = full.shape[-1]
+    lower = np.empty((*full.shape[:-2], svec_size(order)), complex if hermitian else float)
+    for j, places in enumerate(_columns(order)):
+        lower[..., places] = 0.5 * full[..., j:, j] + 0.5 * full[..., j, j:].conj()
+    strict = _is_strict(order)
     lower *= np.where(strict, _ROOT_TWO, 1.0)
-    if hermitian:
-        return np.ascontiguousarray(lower, dtype=complex).view(float)[..., _kept_parts(strict)]
-    return lower
+    return lower.view(float)[..., _kept_parts(strict)] if hermitian else lower
 
 
 def smat(vector: ArrayLike, hermitian: bool = False) -> Matrices:
@@ -48,29 +49,32 @@ def smat(vector: ArrayLike, hermitian: bool = False) -> Matrices:
     if svec_size(order, hermitian) != size:
         form = "n^2" if hermitian else "n(n + 1)/2"
         raise ValueError(f"smat needs a vector of length {form}, not {size}")
-    upper, strict = _triangle(order)
+    strict = _is_strict(order)
     if hermitian:
-        lower = np.zeros((*packed.shape[:-1], len(upper)), dtype=complex)
+        lower = np.zeros((*packed.shape[:-1], len(strict)), dtype=complex)
         lower.view(float)[..., _kept_parts(strict)] = packed
     else:
         lower = packed
     lower = lower / np.where(strict, _ROOT_TWO, 1.0)
-    place = np.zeros((order, order), dtype=np.intp)
-    place.ravel()[upper] = np.arange(len(upper))
-    full = lower.take(np.maximum(place, place.T), axis=-1)
-    return np.where(np.tri(order, dtype=bool), full, full.conj()) if hermitian else full
+    full = np.empty((*packed.shape[:-1], order, order), dtype=lower.dtype)
+    for j, places in enumerate(_columns(order)):
+        full[..., j, j:] = lower[..., places].conj()
+        full[..., j:, j] = lower[..., places]
+    return full
 
 
-def _triangle(order: int) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    """The flat indices of the upper triangle, and which of them lie off the diagonal."""
-    lengths = np.arange(order, 0, -1)
+def _columns(order: int) -> Iterator[slice]:
+    """Where each column of the lower triangle lies."""
+    end = 0
+    for length in range(order, 0, -1):
+        yield slice(end, end := end + length)
+
+
+def _is_strict(order: int) -> NDArray[np.bool_]:
+    """Which entries of the lower triangle lie off the diagonal."""
     strict = np.ones(svec_size(order), dtype=bool)
-    strict[np.cumsum(lengths) - lengths] = False
-    return np.flatnonzero(~np.tri(order, k=-1, dtype=bool)), strict
-
-
-def _entries(full: Matrices, flat: NDArray[np.intp]) -> Matrices:
-    return full.reshape(*full.shape[:-2], full.shape[-1] ** 2).take(flat, axis=-1)
+    strict[[places.start for places in _columns(order)]] = False
+    return strict
 
 
 def _kept_parts(strict: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -127,6 +127,15 @@ def test_the_projection_of_large_matrices(negative):
     assert np.allclose(sets.Semidefinite(120, 2)._near_point(given), nearest, rtol=0, atol=1e-13)
 
 
+def test_the_projection_of_a_large_matrix_in_parts():
+    rng = np.random.default_rng(0)
+    labels = rng.permutation(np.repeat(np.arange(62), [110, 30] + [1, 2, 3] * 20))
+    given = sets.svec(rng.normal(size=(260, 260)) * (labels[:, None] == labels))
+    values, vectors = np.linalg.eigh(sets.smat(given))
+    nearest = sets.svec(vectors * values.clip(0) @ vectors.T)
+    assert np.allclose(sets.Semidefinite(260)._near_point(given), nearest, rtol=0, atol=1e-12)
+
+
 def test_a_wrong_witness_cannot_pass_a_wrong_multiplier(monkeypatch):
     rng = np.random.default_rng(0)
     domain, point, normal, interior, _ = CONTACTS["QuantumRelativeEntropy"](rng, 3)
