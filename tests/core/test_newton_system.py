@@ -14,7 +14,10 @@ from dds._core.linalg.candidates import candidates_of
 from dds._core.linalg.dissection.driver import dissected
 from dds._core.linalg.ordering import minimum_degree, natural_order
 from dds._core.linalg.plan import _Search
-from dds._core.linalg.reduced import Terms, Treatment
+from dds._core.linalg.reduced import Terms, Treatment, pattern_of
+from dds._driver.settings import Settings
+from dds._driver.workspace import Workspace
+from dds._presolve.reduction import Reduction
 from dds.sksparse import Cholmod
 from tests.support.generators import gate_sizing, multicommodity_flow, sparse_lp
 from tests.support.planted import planted_lp
@@ -88,6 +91,57 @@ def test_all_plans_take_the_same_first_step_and_end_alike(monkeypatch, reduced_f
             seen |= {(candidate.terms.by_rows, kind) for kind in set(candidate.treatment)}
     kinds = (Treatment.ASSEMBLED, Treatment.PANEL, Treatment.KEPT, Treatment.OUTSIDE)
     assert seen >= {(by_rows, kind) for by_rows in (False, True) for kind in kinds}
+
+
+def overlapping_members(n=24, P=None):
+    """Scaled submatrices of one matrix variable, in no useful order, and rows of all lengths."""
+    rng, size = np.random.default_rng(0), n * (n + 1) // 2
+    entries, identity = sp.eye_array(size, format="csr"), sets.svec(np.eye(n))
+    masks = [np.isin(np.arange(n), rng.choice(n, 8, replace=False)) for _ in range(12)]
+    members = [entries[np.flatnonzero(sets.svec(np.outer(m, m)))] * rng.random() for m in masks]
+    short = sp.random_array((10, size), density=0.02, rng=rng)
+    long = rng.normal(size=(40, size)) * (np.arange(size) < 80)
+    rows = sp.vstack([short, long, entries])
+    room = np.repeat([0.0, 1.0], [10, 40 + size])
+    centre = rows @ identity
+    domain = [sets.Interval(centre - room, centre + room), sets.Semidefinite(8, 12)]
+    return dds.Problem(rng.normal(size=size), sp.vstack([rows, *members]), domain, P=P)
+
+
+def test_overlapping_members_start_and_end_alike_under_all_plans_and_orderings(monkeypatch):
+    problem, ends, seen = overlapping_members(), [], set()
+    for wide in 0, np.inf:
+        monkeypatch.setattr("dds._core.linalg.candidates._WIDE_CLIQUES", wide)
+        for result, candidate in every_plan(monkeypatch, problem):
+            assert result.status == "optimal" and dds.verify(problem, result).ok
+            ends.append([result.history[0].objective, result.objective])
+            seen |= set(candidate.treatment)
+    assert np.allclose(ends, ends[0], rtol=1e-6)
+    assert seen >= {Treatment.CLIQUE, Treatment.PANEL, Treatment.KEPT}
+
+
+def test_the_ordering_by_cliques_knows_of_a_quadratic_objective(monkeypatch):
+    root = sp.random_array((100, 300), density=0.01, rng=np.random.default_rng(1))
+    problem, objectives = overlapping_members(P=root.T @ root), []
+    for wide in 0, np.inf:
+        monkeypatch.setattr("dds._core.linalg.candidates._WIDE_CLIQUES", wide)
+        result = dds.solve(problem)
+        objectives.append(
+            [result.history[0].objective, result.history[1].objective, result.objective]
+        )
+    assert np.allclose(*objectives, rtol=1e-6)
+
+
+def test_a_form_that_does_not_fit_gives_way_to_the_one_that_was_to_be_avoided(monkeypatch):
+    def pattern(terms, *others):
+        if not terms.by_rows:
+            raise MemoryError
+        return pattern_of(terms, *others)
+
+    monkeypatch.setattr("dds._core.linalg.plan.pattern_of", pattern)
+    problem = dds.Problem(sets.svec(np.eye(10)), sp.eye_array(55), [sets.Semidefinite(10)])
+    reduction = Reduction(problem, False, np.inf)
+    assert Workspace(reduction, Settings(), lambda: None, avoid="rows").system.form == "rows"
 
 
 @pytest.mark.parametrize(

@@ -108,6 +108,13 @@ def test_the_completed_multiplier_has_a_cholesky_factor():
     assert np.linalg.cholesky(multiplier).diagonal().min() > 0
 
 
+def test_a_part_that_vanishes_leaves_the_multiplier_definite():
+    A = svec(np.diag([1.0, 0, 1]))[:, None]
+    problem = dds.Problem([1], A, [sets.Semidefinite(3)], svec([[0, 0, 1], [0, 5, 0], [1, 0, 0]]))
+    multiplier = matrices_of(problem, proven(problem, "optimal"))[1]
+    assert 0 < multiplier[1, 1] < 1e-100
+
+
 @pytest.mark.parametrize("pattern", PATTERNS)
 @pytest.mark.parametrize("form", FORMS)
 def test_a_solution_carried_forward_is_one_there_and_comes_back(form, pattern):
@@ -213,6 +220,12 @@ def test_an_entry_that_is_used_elsewhere_is_not_free(use):
     assert decompose(model, True) is None
 
 
+def test_a_dense_core_does_not_swallow_what_hangs_from_it():
+    rng = np.random.default_rng(0)
+    C = mask_of([rng.choice(400, 2) for _ in range(500)], 400).astype(float)
+    assert max(orders_of(cut(C, False))) < 150
+
+
 def test_a_matrix_stays_whole_where_its_cliques_would_cost_more():
     rng = np.random.default_rng(0)
     C = np.tril(rng.random((80, 80)) < 0.2, -1).astype(float)
@@ -273,7 +286,8 @@ def test_without_an_objective_the_matrix_is_definite(is_variable):
 
 @both_forms
 def test_derivatives_agree_with_those_of_the_whole_matrix(is_variable):
-    problem = cut(random_on("band", 30, seed=1), is_variable)
+    """The solution has rank one, and is strictly complementary by a wide margin."""
+    problem = cut(-np.abs(random_on("band", 30, seed=1)), is_variable)
     assert max(orders_of(problem)) < 30
     rng = np.random.default_rng(0)
     change = {"c": rng.normal(size=len(problem.c)), "b": rng.normal(size=len(problem.b))}
@@ -281,7 +295,7 @@ def test_derivatives_agree_with_those_of_the_whole_matrix(is_variable):
         derivative(problem, dds.solve(problem, presolve=presolve)).forward(**change)
         for presolve in (True, False)
     )
-    assert_allclose(found, whole, atol=1e-3 * np.abs(whole).max())
+    assert_allclose(found, whole, atol=1e-6 * np.abs(whole).max())
 
 
 @pytest.mark.parametrize("way", ["symmetric", "unsymmetric", "made symmetric", "zeros"])

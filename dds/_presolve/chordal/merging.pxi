@@ -11,6 +11,9 @@ from dds._core.kernels.memory cimport Arena
 
 from dds._presolve.chordal import costs
 
+# Larger separators are taken to have no entry in common: comparing them would take too long.
+cdef int COMPARED_SEPARATOR = 16
+
 
 cdef struct Rates:
     double[3] step
@@ -23,11 +26,13 @@ cdef struct Front:
     int parent          # -1 once merged
     double order
     double shared       # nodes
-    double below        # entries shared with each child, summed
+    double brought      # entries that it adds to those which its parent shares with children
+    double below        # the sum of that over its own children
     double couplers
     double leaving      # those of them that lead on to the parent
     double cost
     double gain         # of merging it
+    double urgency      # that gain, for each node by which the larger of the two grows
 
 
 cdef double merge(Cliques cliques, Couplers couplers) except -1:
@@ -44,7 +49,7 @@ cdef double merge(Cliques cliques, Couplers couplers) except -1:
     for k in range(1, cliques.count):
         fronts[k].parent, fronts[k].shared = clique[k].parent, clique[k].shared
         fronts[k].order = clique[k].shared + clique[k].own
-        fronts[clique[k].parent].below += triangle(clique[k].shared)
+    count_links(cliques, fronts)
     count_couplers(cliques, couplers, fronts, scratch.ints(cliques.count))
     with nogil:
         for k in range(2, cliques.count + 1):
@@ -52,6 +57,26 @@ cdef double merge(Cliques cliques, Couplers couplers) except -1:
                 total += merge_part(cliques.clique, fronts, first, k, &rates, worthwhile, sequence)
                 first = k
     return total
+
+
+cdef int count_links(Cliques cliques, Front* fronts) except -1:
+    """Children that share an entry pass it along, so that their parent has it once."""
+    cdef Arena scratch = Arena()
+    cdef const Key* keys = cliques.sorted_children(scratch)
+    cdef int* seen = scratch.ints(triangle(cliques.size))
+    cdef const int* node
+    cdef Py_ssize_t place, brought
+    cdef int k, i, j
+    for k in range(cliques.count - 1, 0, -1):
+        node, brought = cliques.clique[keys[k].clique].separator, triangle(keys[k].shared)
+        for j in range(keys[k].shared if keys[k].shared <= COMPARED_SEPARATOR else 0):
+            for i in range(j + 1):
+                place = place_of(cliques.size, node[i], node[j])
+                brought -= seen[place] == keys[k].parent
+                seen[place] = keys[k].parent
+        fronts[keys[k].clique].brought = brought
+        fronts[keys[k].parent].below += brought
+    return 0
 
 
 cdef void count_couplers(Cliques cliques, Couplers couplers, Front* fronts, int* seen) noexcept:
@@ -98,7 +123,7 @@ cdef int extend_subtree(Front* fronts, int* seen, int stamp, int top, int k) noe
 
 cdef double merge_part(Clique* clique, Front* fronts, int first, int end, const Rates* rates,
                        double worthwhile, int* sequence) noexcept nogil:
-    """Merge one connected part into a single clique, the largest gain first, and keep the best
+    """Merge one connected part into a single clique, the most urgent first, and keep the best
     stage on the way."""
     cdef double total = 0.0, least
     cdef int done, k, best, parent, wanted = 0
@@ -111,12 +136,12 @@ cdef double merge_part(Clique* clique, Front* fronts, int first, int end, const 
     for done in range(end - first - 1):
         best = first + 1
         for k in range(first + 2, end):
-            if fronts[k].gain > fronts[best].gain:
+            if fronts[k].urgency > fronts[best].urgency:
                 best = k
         sequence[done], parent = best, fronts[best].parent
         total -= fronts[best].gain
         fronts[parent] = joined(fronts[parent], fronts + best, rates)
-        fronts[best].parent, fronts[best].gain = -1, -INFINITY
+        fronts[best].parent, fronts[best].urgency = -1, -INFINITY
         for k in range(max(parent, first + 1), end):
             if fronts[k].parent == best:
                 fronts[k].parent = parent
@@ -134,11 +159,14 @@ cdef double merge_part(Clique* clique, Front* fronts, int first, int end, const 
 cdef inline void find_gain(Front* fronts, int k, const Rates* rates) noexcept nogil:
     cdef const Front* parent = fronts + fronts[k].parent
     fronts[k].gain = parent.cost + fronts[k].cost - joined(parent[0], fronts + k, rates).cost
+    fronts[k].urgency = fronts[k].gain
+    if fronts[k].gain > 0:
+        fronts[k].urgency /= max(min(fronts[k].order, parent.order) - fronts[k].shared, 1.0)
 
 
 cdef inline Front joined(Front parent, const Front* child, const Rates* rates) noexcept nogil:
     parent.order += child.order - child.shared
-    parent.below += child.below - 0.5 * child.shared * (child.shared + 1)
+    parent.below += child.below - child.brought
     parent.couplers += child.couplers - child.leaving
     parent.cost = cost_of(&parent, rates)
     return parent
@@ -147,8 +175,7 @@ cdef inline Front joined(Front parent, const Front* child, const Rates* rates) n
 cdef inline double cost_of(const Front* front, const Rates* rates) noexcept nogil:
     cdef double n = front.order, entries = 0.5 * n * (n + 1)
     cdef double above = 0.5 * front.shared * (front.shared + 1)
-    # Children that share an entry pass it along, so that their parent has it once.
-    cdef double links = entries if rates.has_entries else above + min(front.below, entries)
+    cdef double links = entries if rates.has_entries else above + front.below
     cdef double size = links + front.couplers, left = above + front.leaving
     return (
         (rates.step[0] * n + rates.step[1]) * n * n + rates.step[2]

@@ -15,6 +15,7 @@ from dds._common.arrays import canonical_matrix
 from dds._presolve.model import Kind, Model, Point
 from dds.sets import Semidefinite
 
+cdef object SOLUTION = Kind.SOLUTION
 cdef object FARKAS = Kind.FARKAS
 cdef object RAY = Kind.RAY
 
@@ -276,6 +277,8 @@ cdef class Decomposed:
         if kind is not RAY:
             self.scatter_columns(point.z, reals_of(z))
             self.restore_multipliers(checked(point.y, self.rows), reals_of(y))
+        if kind is SOLUTION:
+            self.keep_definite(reals_of(y))
         return Point(x, y, z)
 
     cdef int scatter_columns(self, values, double* out) except -1:
@@ -297,6 +300,19 @@ cdef class Decomposed:
                 completion_of(tree, y + tree.first_row).complete(True)
                 negate(tree, y + tree.first_row)
         return 0
+
+    cdef void keep_definite(self, double* y) noexcept:
+        """A zero for a part of order 1 would deny the whole multiplier its Cholesky factor."""
+        cdef const Tree* tree
+        cdef Py_ssize_t row
+        cdef int t, k, node
+        for t in range(self.tree_count):
+            tree = self.trees + t
+            for k in range(tree.count if tree.order > 1 else 0):
+                node = tree.node[tree.start[k]]
+                row = tree.first_row + place_of(tree.order, node, node)
+                if size_of(tree, k) == 1 and y[row] == 0:
+                    y[row] = -LEAST_SHIFT
 
     cdef inline double activity(self, int row, const double* x, bint has_offset) noexcept:
         cdef Pattern pattern = self.pattern

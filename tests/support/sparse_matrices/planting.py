@@ -102,7 +102,7 @@ def _with_inequality(rng, status, vectors, size, places, degenerate):
         c = rng.normal(size=count) if degenerate else -A.T @ (y - (interior - point))
     elif status == "unbounded":
         ray = np.eye(count)[0] + positive(rng, count) * (rng.random(count) < 0.3)
-        A[:, 0] += (recession - A @ ray) / ray[0]
+        A[:, 0] = (recession - A[:, 1:] @ ray[1:]) / ray[0]
         b, c = (point if degenerate else interior) - A @ x, descent(rng, ray)
     else:
         if not degenerate:
