@@ -41,6 +41,7 @@ cdef class Directions:
     cdef double complete(self, double* vector, const double* g, double share) noexcept nogil
     cdef void free_tau(self, Direction* direction, double gap) noexcept nogil
     cdef void find_error(self, const Direction* direction, double* out) noexcept nogil
+    cdef void forget_small_errors(self) noexcept nogil
 
 
 cdef void mix(Py_ssize_t length, double a, const Direction* first, double b,

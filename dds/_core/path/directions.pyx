@@ -15,7 +15,12 @@ from dds._core.barriers.block cimport Block, Target
 from dds._core.linalg.system cimport Equations
 from dds._core.kernels.memory cimport Arena
 from dds._core.path.iterate cimport Iterate, view
-from dds._core.kernels.vectors cimport add_both, combine, dot, largest, largest_product, multiply
+from dds._core.kernels.vectors cimport (
+    add_both, clear, combine, dot, largest, largest_product, multiply,
+)
+
+# Of what is allowed.
+cdef double SMALL_ERROR = 0.1
 
 
 cdef void mix(Py_ssize_t length, double a, const Direction* first, double b,
@@ -105,6 +110,16 @@ cdef class Directions:
             combine(n, direction.share, self.iterate.dual_residual, 0.0, vector, out + m)
         add_both(self.iterate.problem.a, n, vector, vector + self.iterate.dual_start, out, out + m)
 
+    cdef void forget_small_errors(self) noexcept nogil:
+        """A dense block's primal error is mostly rounding, and H times it is half of a solve."""
+        cdef Py_ssize_t k, first, rows
+        for k in range(self.iterate.part_count):
+            first, rows = self.iterate.parts[k].row, (<Block>self.iterate.parts[k].block).rows
+            if (<Block>self.iterate.parts[k].block).is_dense and (
+                largest(rows, self.weighted + first) < SMALL_ERROR
+            ):
+                clear(rows, self.error + first)
+
     cdef bint refine(self, Direction* direction, double accuracy) noexcept nogil:
         """Generalized conjugate residuals, with the regularized factor as preconditioner."""
         cdef Py_ssize_t n = self.iterate.n, m = self.iterate.m, length = self.iterate.length
@@ -133,6 +148,7 @@ cdef class Directions:
 
         for k in range(MOST_REFINEMENTS):
             correction, image = &self.corrections[k], self.images[k]
+            self.forget_small_errors()
             equations = self.aim(&nothing, self.iterate.point, correction.vector, self.g[0])
             equations.primal, equations.dual, equations.share = self.error, self.error + m, 1.0
             self.iterate.system.solve(1, &equations)

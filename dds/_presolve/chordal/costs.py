@@ -3,7 +3,7 @@
 from dds._core.linalg.costs import iteration_cost
 
 # Outside the Newton matrix, by powers of the order: n^3, n^2 and 1.
-STEP = 0.9, 100.0, 3000.0
+STEP = 2.1, 240.0, 4000.0
 # To form a block of the Newton matrix: for an entry of its triangle, and for a column times n.
 BLOCK = 10.0, 8.0
 # To factor it and solve with it: for a flop, an entry and a column.

@@ -22,6 +22,7 @@ cdef struct Constraints:
     int* formula        # by rank
     double* vectors     # the leading columns are sign a a', with a here
     double* signs
+    double* halfway     # P'a
     double* images      # G a
 
 
@@ -52,9 +53,10 @@ cdef Constraints* study_constraints(const Columns* columns, int n, const int* st
     cdef Py_ssize_t j, rank
     found.cover = find_cover(columns, n, counts, arena)
     found.formula = arena.ints(columns.count)
-    found.signs = arena.reals((2 * <Py_ssize_t>n + 1) * columns.leading)
+    found.signs = arena.reals((3 * <Py_ssize_t>n + 1) * columns.leading)
     found.vectors = found.signs + columns.leading
-    found.images = found.vectors + <Py_ssize_t>n * columns.leading
+    found.halfway = found.vectors + <Py_ssize_t>n * columns.leading
+    found.images = found.halfway + <Py_ssize_t>n * columns.leading
     for rank in range(columns.leading):
         j = columns.original[rank]
         found.signs[rank] = rank_one_factor(
@@ -66,21 +68,25 @@ cdef Constraints* study_constraints(const Columns* columns, int n, const int* st
     return found
 
 
-cdef void multiply_rank_ones(Imaging of, double* work, double* out) noexcept nogil:
-    """<aa', G bb' G> is the square of a'Gb. These come in tiles that fit `work`."""
+cdef void multiply_rank_ones(Imaging of, const double* factor, const double* turned, double* work,
+                             double* out) noexcept nogil:
+    """<aa', G bb' G> is the square of a'Gb. These come in tiles that fit `work`.
+
+    G goes by its factors, since a'Ga is often far below the rounding of G.
+    """
     cdef int n = of.shape.order, leading = of.columns.leading, tiles = (leading + n - 1) // n
     cdef int i, j, row, column, height, width
     cdef const double* signs = of.constraints.signs
     cdef double inner
-    multiply(1, "NN", n, leading, n, 1.0, of.weight, n, of.constraints.vectors, n,
-             0.0, of.constraints.images, n)
+    cdef double* halfway = of.constraints.halfway
+    multiply(1, "NN", n, leading, n, 1.0, turned, n, of.constraints.vectors, n, 0.0, halfway, n)
+    multiply(1, "NN", n, leading, n, 1.0, factor, n, halfway, n, 0.0, of.constraints.images, n)
     for column in range(tiles):
         width = min(n, leading - column * n)
         for row in range(column, tiles):
             height = min(n, leading - row * n)
-            multiply(1, "CN", height, width, n,
-                     1.0, of.constraints.vectors + <Py_ssize_t>row * n * n, n,
-                     of.constraints.images + <Py_ssize_t>column * n * n, n, 0.0, work, n)
+            multiply(1, "CN", height, width, n, 1.0, halfway + <Py_ssize_t>row * n * n, n,
+                     halfway + <Py_ssize_t>column * n * n, n, 0.0, work, n)
             for j in range(width):
                 for i in range(j if row == column else 0, height):
                     inner = work[i + j * n] * work[i + j * n]

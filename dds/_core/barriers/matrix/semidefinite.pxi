@@ -14,6 +14,14 @@ from dds._core.kernels.memory cimport Arena, ints_of, new_ints, reals_of, requir
 from dds._core.kernels.vectors cimport clear, combine, copy
 
 
+cdef bint is_zero(Py_ssize_t size, const double* vector) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        if vector[i] != 0.0:
+            return False
+    return True
+
+
 cdef class SemidefiniteBlock(DenseBlock):
     cdef Member* member
     cdef Eigensolver eigen
@@ -186,6 +194,9 @@ cdef class SemidefiniteBlock(DenseBlock):
         if self.has_first and not inverse and not memcmp(vector, self.first[0], 8 * self.rows):
             copy(self.rows, self.first[1], out)
             return
+        if is_zero(self.rows, vector):
+            clear(self.rows, out)
+            return
         DenseBlock.apply(self, inverse, vector, out)
         if not (self.has_first or inverse):
             copy(self.rows, vector, self.first[0])
@@ -245,7 +256,8 @@ cdef class SemidefiniteBlock(DenseBlock):
         return of
 
     cdef void congruence(self, Py_ssize_t member, bint inverse, double* out) noexcept nogil:
-        multiply_rank_ones(self.imaging(member, inverse), self.work[0], out)
+        multiply_rank_ones(self.imaging(member, inverse), self.member[member].factor[inverse],
+                           self.member[member].turned[inverse], self.work[0], out)
         DenseBlock.congruence(self, member, inverse, out)
 
     cdef void images(self, Py_ssize_t member, bint inverse, const Columns* columns, int first,
