@@ -21,6 +21,7 @@ from dds._presolve.reduction import Reduction
 from dds.sksparse import Cholmod
 from tests.support.generators import gate_sizing, multicommodity_flow, sparse_lp
 from tests.support.planted import planted_lp
+from tests.support.solving import logged
 
 
 def lp_with_dense_lines(seed=0, m=150, n=260):
@@ -197,6 +198,16 @@ def test_the_accurate_plan_reaches_the_same_answer(monkeypatch, reduced_forms):
         log = type("Lines", (), {"write": staticmethod(lines.append)})
         assert case.fault(dds.solve(case.problem, presolve=False, verbose=log)) is None
         assert any("more accurate factorization" in line for line in lines)
+
+
+@pytest.mark.parametrize("make", [*PROBLEMS.values(), lambda: multicommodity_flow(8)])
+def test_rotated_fronts_give_the_steps_of_the_summed_matrix(make, monkeypatch, reduced_forms):
+    problem = make()
+    summed = dds.solve(problem, presolve=False, max_iter=1)
+    monkeypatch.setattr("dds._driver.run._POOR_SOLVES", 0)
+    rotated, log = logged(problem, presolve=False, max_iter=1)
+    assert "more accurate factorization" in log
+    assert np.allclose(rotated.x, summed.x, rtol=1e-5, atol=1e-6)
 
 
 class DenseCholesky:

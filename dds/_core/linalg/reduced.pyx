@@ -15,6 +15,7 @@ include "terms.pxi"
 include "pattern.pxi"
 include "assembly.pxi"
 include "product_form.pxi"
+include "fronts.pxi"
 include "rotations.pxi"
 include "normal.pxi"
 

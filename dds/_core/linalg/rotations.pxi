@@ -1,7 +1,8 @@
 """A factor that never sums its terms: each is rotated into L D L', as in a sparse QR.
 
 A sum forgets the terms below its rounding. Gentleman's rotations, which need no square roots, keep
-each at its own scale. A term reaches only the columns above its first in the elimination tree.
+each at its own scale. Positive terms go in by fronts. Negative ones come last, which keeps every
+partial sum definite, and each follows the elimination tree from its first column.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -12,22 +13,6 @@ from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport clear
 from dds._core.linalg.factor cimport BAD_PIVOT, FACTORED, Factor, Lift, Outcome
 from dds._core.linalg.ordering cimport Graph, Ordering
-
-
-cdef struct Rotation:
-    double* term
-    double* entry
-    double lead, kept, taken
-
-
-cdef inline void turn(Rotation* a, Py_ssize_t row, Py_ssize_t p) noexcept nogil:
-    cdef double value = a.term[row], entry = a.entry[p]
-    a.term[row] = value - a.lead * entry
-    a.entry[p] = a.kept * entry + a.taken * value
-
-
-cdef inline void turn_in_line(void* data, Py_ssize_t p) noexcept nogil:
-    turn(<Rotation*>data, p, p)
 
 
 cdef vectorized turn_column(Rotation a, const int* row, Py_ssize_t count) noexcept nogil:
@@ -45,7 +30,8 @@ cdef vectorized turn_column(Rotation a, const int* row, Py_ssize_t count) noexce
 cdef class RotatedFactor(Factor):
     cdef readonly double updates    # of entries of L, in one factorization
     cdef Terms terms
-    cdef int* rotated               # positive terms first, which keeps every partial sum definite
+    cdef Fronts fronts
+    cdef int* rotated               # the negative terms, last
     cdef Py_ssize_t rotated_count
     cdef int* parent                # -1 at a root
     cdef Py_ssize_t* column_start
@@ -105,6 +91,9 @@ cdef class RotatedFactor(Factor):
             path_entries[j] = 1 + self.column_start[j + 1] - self.column_start[j]
             if self.parent[j] >= 0:
                 path_entries[j] += path_entries[self.parent[j]]
+        self.fronts = Fronts()
+        self.fronts.plan(Columns(self.size, self.column_start, self.row, self.entry, self.pivot),
+                         self.parent, rows.count)
         self.rotated = self.arena.ints(rows.count)
         for negative in range(2):
             for k in range(rows.count):
@@ -114,19 +103,23 @@ cdef class RotatedFactor(Factor):
                     j = self.size
                     for p in range(rows.start[k], rows.start[k + 1]):
                         j = min(j, self.position[rows.index[p]])
-                    self.updates += path_entries[j]
+                    if negative:
+                        self.updates += path_entries[j]
+                    else:
+                        self.fronts.assign(k, j)
+        self.updates += self.fronts.updates
         return 0
 
     cdef Outcome factorize(self, Lift lift) noexcept nogil:
         cdef Py_ssize_t j, k
-        clear(self.column_start[self.size], self.entry)
         clear(self.size, self.term)
         for j in range(self.size):
             self.pivot[j] = self.diagonal[j]
         for k in range(self.rotated_count):
             self.lift_by(self.rotated[k], lift.relative)
+        self.fronts.factorize(self.terms.rows, self.terms.weight)
         for k in range(self.rotated_count):
-            if not self.rotate(self.rotated[k]):
+            if is_negative(self.terms, self.rotated[k]) and not self.rotate(self.rotated[k]):
                 return BAD_PIVOT
         for j in range(self.size):
             if not 0 < self.pivot[j] < INFINITY:
