@@ -8,15 +8,19 @@ import numpy as np
 
 from dds._common.budget import Need
 from dds._common.types import Reals
+from dds._core.kernels.watch import Watch
 from dds._core.linalg.plan import accurate_system
 from dds._core.path.progress import Progress, step_cost
 from dds._core.path.rebased import rebased, rebased_step_cost
+from dds._core.path.rule import HomogeneousRule
 from dds._data.status import Reason
 from dds._driver.monitor import Monitor, OutOfTime
+from dds._driver.settings import Settings
 from dds._driver.workspace import Workspace
 from dds._presolve.conic import has_sides
-from dds._presolve.model import Kind, Point
+from dds._presolve.model import Kind, Model, Point
 from dds._presolve.reduction import Reduction
+from dds.sets import Barrier
 
 # Steps in which mu must double. A warm start is given up sooner, for a cold one.
 _IDLE_STEPS = 15
@@ -35,6 +39,8 @@ _SETTLED = 0.01
 # The same two with `ends_on_path`. The steps converge quadratically, so this leaves far below tol.
 _ON_PATH = 6, 1e-3
 _SMALL_GAP = 0.5
+# At the limits, within a step. A look needs the GIL, which a busy thread is slow to give up.
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 class Role(Enum):
@@ -62,6 +68,8 @@ class Run:
         self._reduction, self._workspace, self._monitor = reduction, workspace, monitor
         self._rule = rule = workspace.rule
         model, problem = reduction.model, reduction.problem
+        if isinstance(rule, HomogeneousRule) and not _calls_user(model, monitor.settings):
+            rule.watch = Watch(monitor.checkpoint, _SECONDS_BETWEEN_LOOKS)
         self.has_sides = has_sides(model)
         self._progress = Progress(
             problem.maximize, model.constant, problem.constant, self.has_sides
@@ -212,3 +220,8 @@ class Run:
             self._monitor.note("switching to a more accurate factorization")
         self._monitor.charge("setup")
         return system is not None
+
+
+def _calls_user(model: Model, settings: Settings) -> bool:
+    has_own_set = any(isinstance(part, Barrier) for part in model.sets)
+    return has_own_set or settings.linear_solver is not None

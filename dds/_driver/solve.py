@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from dds._core.kernels.watch import Watch
 from dds._data.intervals import is_linear, require_linear
 from dds._data.problem import Problem, layout_of
 from dds._data.result import Result, crossover_steps
@@ -15,9 +14,6 @@ from dds._driver.run import Role
 from dds._driver.runs import Memory, interior_run, nearest_run, planned_runs, ray_run, shifted_run
 from dds._driver.settings import Settings
 
-# At the limits, within a step. A look needs the GIL, which a busy thread is slow to give up.
-_SECONDS_BETWEEN_LOOKS = 0.2
-
 
 def solve_problem(
     problem: Problem, settings: Settings, memory: Memory | None, warm_start: bool
@@ -28,8 +24,7 @@ def solve_problem(
     monitor = Monitor(settings, problem)
     findings = Findings(problem, monitor)
     try:
-        with Watch(monitor.checkpoint, _SECONDS_BETWEEN_LOOKS):
-            result = _search(problem, monitor, findings, memory, warm_start)
+        result = _search(problem, monitor, findings, memory, warm_start)
     except OutOfTime:
         result = findings.best(Reason.TIME_LIMIT)
     except KeyboardInterrupt:

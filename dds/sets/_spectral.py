@@ -1,11 +1,13 @@
 """NumPy geometry that the matrix sets share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cholesky, eigh
+from scipy.linalg import eigh
 
 from dds._common.floats import ROUNDING
 from dds._common.types import Ints, Reals
@@ -14,6 +16,9 @@ from dds.sets._svec import Matrices, smat, svec
 
 EPSILON = float(np.finfo(float).eps)
 _LARGE_ORDER = 100
+_QR_ORDER = 25  # up to which NumPy's `eigh` uses that method
+# Diagonal entries this far apart have multipliers as far apart, which would magnify rounding.
+_GRADED = 1e6
 
 
 class SingleSet(Set):
@@ -29,8 +34,16 @@ def spectrum(packed: Reals, hermitian: bool = False) -> tuple[Reals, Matrices]:
     """The eigenvalues and eigenvectors of an svec, or of a stack. NaN unless all is finite."""
     matrix = smat(packed, hermitian)
     if np.isfinite(packed).all():
-        return np.linalg.eigh(matrix)
+        return _sorted_spectrum(matrix, np.linalg.eigh)
     return np.full(matrix.shape[:-1], np.nan), np.full_like(matrix, np.nan)
+
+
+def _sorted_spectrum(matrix: Matrices, decompose: Callable[..., Any]) -> tuple[Reals, Matrices]:
+    """From the largest diagonal entry down, the QR method keeps its rounding from the small ones."""
+    order = np.argsort(-np.abs(np.einsum("...ii->...i", matrix)), kind="stable")[..., None]
+    rows = np.take_along_axis(matrix, order, -2)
+    values, vectors = decompose(np.take_along_axis(rows, order.swapaxes(-1, -2), -1))
+    return values, np.take_along_axis(vectors, np.argsort(order, axis=-2), -2)
 
 
 def from_spectrum(values: Reals, vectors: Matrices) -> Reals:
@@ -50,30 +63,51 @@ def nearest_semidefinite(packed: Reals, hermitian: bool = False) -> Reals:
     """The projection of an svec, or of a stack of them, on the semidefinite cone."""
     if np.isfinite(packed).all():
         matrix = smat(packed, hermitian)
-        with suppress(np.linalg.LinAlgError):
-            if matrix.shape[-1] <= _LARGE_ORDER:
-                # A tenth of the cost of the spectrum, and the usual case.
-                np.linalg.cholesky(matrix)
-                return packed
-            stack = matrix.reshape(-1, *matrix.shape[-2:])
-            changed = [_leave_negative_part(each) for each in stack]
-            return packed - svec(matrix, hermitian) if any(changed) else packed
+        is_large = matrix.shape[-1] > _LARGE_ORDER
+        if not is_large and _is_definite(matrix):
+            return packed
+        stack = matrix.reshape(-1, *matrix.shape[-2:])
+        if is_large or (matrix.shape[-1] > _QR_ORDER and _is_graded(stack).any()):
+            with suppress(np.linalg.LinAlgError):
+                changed = [_leave_negative_part(each) for each in stack]
+                return packed - svec(matrix, hermitian) if any(changed) else packed
     return raised(packed, *spectrum(packed, hermitian))
 
 
+def _is_definite(matrix: Matrices) -> bool:
+    """A tenth of the cost of the spectrum, and the usual case."""
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _is_graded(matrix: Matrices) -> NDArray[np.bool_]:
+    diagonal = np.einsum("...ii->...i", matrix).real
+    least = np.min(diagonal, axis=-1, where=diagonal > 0, initial=np.inf)
+    return np.asarray(diagonal.max(axis=-1) > _GRADED * least)
+
+
 def _leave_negative_part(matrix: Matrices) -> bool:
-    """Overwrite a large matrix, by its connected parts. False if nothing is left."""
+    """Overwrite a matrix, by its connected parts. False if nothing is left."""
     is_changed = False
     for rows in _connected_parts(matrix):
         part = np.ix_(rows, rows) if len(rows) < len(matrix) else np.s_[:, :]
-        try:
-            cholesky(matrix[part].T, check_finite=False)
+        if _is_definite(matrix[part]):
             matrix[part] = 0.0
-        except np.linalg.LinAlgError:
-            # Near a solution these eigenvalues are few.
-            values, vectors = eigh(matrix[part], subset_by_value=(-np.inf, 0.0), check_finite=False)
+        else:
+            values, vectors = _negative_spectrum(matrix[part])
             matrix[part], is_changed = (vectors * values) @ vectors.conj().T, True
     return is_changed
+
+
+def _negative_spectrum(matrix: Matrices) -> tuple[Reals, Matrices]:
+    if not _is_graded(matrix):
+        # Near a solution these eigenvalues are few.
+        return eigh(matrix, subset_by_value=(-np.inf, 0.0), check_finite=False)
+    values, vectors = _sorted_spectrum(matrix, partial(eigh, driver="ev", check_finite=False))
+    return values[values < 0], vectors[:, values < 0]
 
 
 def _connected_parts(matrix: Matrices) -> Iterator[NDArray[np.intp]]:

@@ -32,10 +32,12 @@ def svec(matrix: ArrayLike, hermitian: bool = False) -> Reals:
         raise ValueError(f"svec needs a square matrix, not shape {full.shape}")
     order = full.shape[-1]
     lower = np.empty((*full.shape[:-2], svec_size(order)), complex if hermitian else float)
+    halves = 0.5 * full
+    halves = halves.swapaxes(-1, -2) + halves.conj()
     for j, places in enumerate(_columns(order)):
-        lower[..., places] = 0.5 * full[..., j:, j] + 0.5 * full[..., j, j:].conj()
+        lower[..., places] = halves[..., j, j:]
     strict = _is_strict(order)
-    lower *= np.where(strict, _ROOT_TWO, 1.0)
+    np.multiply(lower, _ROOT_TWO, out=lower, where=strict)
     return lower.view(float)[..., _kept_parts(strict)] if hermitian else lower
 
 
@@ -54,8 +56,8 @@ def smat(vector: ArrayLike, hermitian: bool = False) -> Matrices:
         lower = np.zeros((*packed.shape[:-1], len(strict)), dtype=complex)
         lower.view(float)[..., _kept_parts(strict)] = packed
     else:
-        lower = packed
-    lower = lower / np.where(strict, _ROOT_TWO, 1.0)
+        lower = packed.copy()
+    np.divide(lower, _ROOT_TWO, out=lower, where=strict)
     full = np.empty((*packed.shape[:-1], order, order), dtype=lower.dtype)
     for j, places in enumerate(_columns(order)):
         full[..., j, j:] = lower[..., places].conj()

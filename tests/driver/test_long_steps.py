@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 import dds
 from dds import sets
+from dds.sksparse import Cholmod
 
 
 def dense_cut(order=110):
@@ -30,7 +31,7 @@ every_kind = pytest.mark.parametrize("make", [dense_cut, dense_lp])
 
 @pytest.fixture(autouse=True)
 def eager_watch(monkeypatch):
-    monkeypatch.setattr("dds._driver.solve._SECONDS_BETWEEN_LOOKS", 0.0)
+    monkeypatch.setattr("dds._driver.run._SECONDS_BETWEEN_LOOKS", 0.0)
 
 
 def readings(monkeypatch, solver):
@@ -79,3 +80,24 @@ def test_ctrl_c_ends_a_step_and_leaves_the_solver_usable(make, monkeypatch):
     assert np.array_equal(solver.result.x, dds.solve(problem, max_iter=2).x)
     again = solver.solve(warm_start=False)
     assert again.status == "optimal" and dds.verify(problem, again).ok
+
+
+def test_a_step_that_calls_scikit_sparse_is_not_cut_short(monkeypatch):
+    problem = dense_cut()
+    solver = dds.Solver(problem, max_iter=3, linear_solver=Cholmod())
+    history = readings(monkeypatch, solver).history
+    assert history[3].time - history[2].time < 4
+
+
+def test_a_signal_handler_may_solve_within_a_step(monkeypatch):
+    problem, inner, depth = dense_cut(), dense_cut(104), []
+    expected = [dds.solve(each, max_iter=1).x for each in (problem, inner)]
+
+    def checkpoint(monitor):
+        if len(monitor.history) == 1 and not depth:
+            depth.append(None)
+            depth.append(dds.solve(inner, max_iter=1).x)
+
+    monkeypatch.setattr("dds._driver.monitor.Monitor.checkpoint", checkpoint)
+    assert np.array_equal(dds.solve(problem, max_iter=1).x, expected[0])
+    assert np.array_equal(depth[1], expected[1])

@@ -54,9 +54,9 @@ def assert_needed(result, without):
         lyapunov(6, 7),
         lyapunov(6, 8),
         nearly_parallel(3, 6),
-        nearly_parallel(4, 6),
+        nearly_parallel(0, 6),
     ],
-    ids=["lyapunov 1e7", "lyapunov 1e8", "parallel 3", "parallel 4"],
+    ids=["lyapunov 1e7", "lyapunov 1e8", "parallel 3", "parallel 0"],
 )
 def test_a_change_of_coordinates_saves_the_first_run(problem, objective, monkeypatch):
     result, log = logged(problem)

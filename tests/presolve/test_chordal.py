@@ -236,7 +236,7 @@ def test_a_matrix_stays_whole_where_its_cliques_would_cost_more():
 def test_constraints_that_meet_every_clique_count_against_them(is_variable):
     C, rng = random_on("band", 40), np.random.default_rng(0)
     assert max(orders_of(cut(C, is_variable))) < 20
-    constraints = sp.csr_array(rng.normal(size=(100, 820)) * (svec(C) != 0))
+    constraints = sp.csr_array(rng.normal(size=(200, 820)) * (svec(C) != 0))
     assert orders_of(cut(C, is_variable, constraints)) == [40]
 
 

@@ -136,6 +136,25 @@ def test_the_projection_of_a_large_matrix_in_parts():
     assert np.allclose(sets.Semidefinite(260)._near_point(given), nearest, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("order", [20, 50])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_matrix_variable_whose_rows_lie_decades_apart(order, seed):
+    rng = np.random.default_rng(seed)
+    identity, units = sets.svec(np.eye(order)), 10 ** rng.uniform(-3, 3, order)
+    weights = sum(np.diag(rng.normal(size=order - k), k) for k in (1, 2))
+    rows = np.eye(len(identity))
+    A, domain = np.vstack([rows, rows[identity > 0]]), [sets.Semidefinite(order), sets.Zero(order)]
+    plain, graded = (
+        dds.Problem(
+            sets.svec(weights * each * each[:, None]), A, domain, np.r_[0 * identity, -(each**-2)]
+        )
+        for each in (np.ones(order), units)
+    )
+    result = dds.solve(graded, max_iter=30)
+    assert result.status == "optimal" and dds.verify(graded, result).ok
+    assert result.objective == pytest.approx(dds.solve(plain).objective, rel=1e-7)
+
+
 def test_a_wrong_witness_cannot_pass_a_wrong_multiplier(monkeypatch):
     rng = np.random.default_rng(0)
     domain, point, normal, interior, _ = CONTACTS["QuantumRelativeEntropy"](rng, 3)

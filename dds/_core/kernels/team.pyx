@@ -2,6 +2,8 @@
 
 from libc.stdlib cimport free, malloc
 
+import threading
+
 include "blas_buffers.pxi"
 
 cdef extern from "kernels/team_members.h" nogil:
@@ -20,6 +22,8 @@ cdef extern from "kernels/team_members.h" nogil:
 
 # Handing out a job, and moving its data between caches, takes about a tenth of this.
 cdef double LEAST_SHARED_WORK = 3e4
+
+cdef object of_thread = threading.local()
 
 
 cpdef int team_size() noexcept nogil:
@@ -81,9 +85,13 @@ cdef double* team_scratch(Py_ssize_t size) noexcept nogil:
     return current.scratch
 
 
+cdef list entered_teams():
+    """Those of this thread."""
+    return of_thread.__dict__.setdefault("teams", [])
+
+
 cdef class Team:
     cdef dds_team team
-    cdef dds_team* outer
 
     def __init__(self, int size, blas_setters=()):
         """Each new thread passes 1 to the C functions at the addresses `blas_setters`."""
@@ -99,11 +107,15 @@ cdef class Team:
         global current, callers
         self.team.size = threads_with_buffers(self.team.size)
         callers += self.team.size
-        self.outer, current = current, &self.team
+        current = &self.team
+        entered_teams().append(self)
 
     def __exit__(self, *_):
         global current, callers
         callers -= self.team.size
-        current = self.outer
+        # Solves whose callbacks switch greenlets end in any order.
+        cdef list teams = entered_teams()
+        teams.remove(self)
+        current = &(<Team>teams[len(teams) - 1]).team if teams else NULL
         with nogil:
             dds_dismiss(&self.team)

@@ -76,8 +76,8 @@ cdef class CombinedRule(HomogeneousRule):
 
     def settle(self):
         cdef bint sound
+        self.before_step()
         with nogil:
-            self.before_step()
             sound = self.factorize() and self.move_onto_path()
         self.after_step()
         return self.iterate.relative_length(self.direction.vector) if sound else None

@@ -134,6 +134,7 @@ cdef class RebasedRule(Rule):
         if not inner.measure():
             raise LinAlgError
         self.inner = CombinedRule(inner)
+        self.inner.watch = self.watch = rule.watch
         self.inner.directions.strictness = STRICTNESS
         self.inner.resume()
         self.iterate.sharpened_error = INFINITY

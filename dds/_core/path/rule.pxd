@@ -1,3 +1,4 @@
+from dds._core.kernels.watch cimport Watch
 from dds._core.path.iterate cimport Iterate
 
 
@@ -10,9 +11,9 @@ cdef class Rule:
     cdef readonly double patience       # steps that it takes to match one of the combined rule
     cdef readonly bint has_proximity    # it measures the paper's Omega
     cdef readonly bint can_rebase       # `rebased` can take over from it
-    cdef bint can_be_cut_short          # it leaves the point alone if the watch ends a step
+    cdef public Watch watch             # or None. Only the combined step can be cut short
 
-    cdef void before_step(self) noexcept nogil
+    cdef void before_step(self) noexcept
     # Raises what was met without the GIL.
     cdef int after_step(self) except -1
     cdef bint begin(self) noexcept nogil

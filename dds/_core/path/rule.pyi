@@ -1,3 +1,4 @@
+from dds._core.kernels.watch import Watch
 from dds._core.path.iterate import Iterate
 
 class Rule:
@@ -10,6 +11,7 @@ class Rule:
     patience: float
     has_proximity: bool
     can_rebase: bool
+    watch: Watch | None
     def __init__(self, iterate: Iterate) -> None: ...
     def start(self, bounded: bool = False) -> bool: ...
     def resume(self) -> None: ...

@@ -3,7 +3,6 @@
 
 from libc.math cimport NAN
 
-from dds._core.kernels.watch cimport begin_step, end_step
 from dds._core.path.iterate cimport Iterate
 
 
@@ -19,16 +18,16 @@ cdef class Rule:
         self.iterate.choose_objective(bounded)
         self.mu = self.tau = 1.0
         self.step_length = 0.0
+        self.before_step()
         with nogil:
-            self.before_step()
             sound = self.begin()
         self.after_step()
         return sound
 
     def step(self):
         cdef bint sound
+        self.before_step()
         with nogil:
-            self.before_step()
             sound = self.advance()
         self.after_step()
         return sound
@@ -44,12 +43,13 @@ cdef class Rule:
         """Centre at the present mu. Return the relative move of x or v, or None for no step."""
         return None
 
-    cdef void before_step(self) noexcept nogil:
-        if self.can_be_cut_short:
-            begin_step()
+    cdef void before_step(self) noexcept:
+        if self.watch is not None:
+            self.watch.begin()
 
     cdef int after_step(self) except -1:
-        end_step()
+        if self.watch is not None:
+            self.watch.end()
         self.iterate.raise_error()
         return 0
 
@@ -61,9 +61,6 @@ cdef class Rule:
 
 
 cdef class HomogeneousRule(Rule):
-    def __cinit__(self):
-        self.can_be_cut_short = True
-
     cdef void reset(self, int extra_correctors) noexcept nogil:
         self.mu = self.tau = self.homogeneous_tau = 1.0
         self.step_length = 0.0
