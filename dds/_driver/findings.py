@@ -38,6 +38,9 @@ _NEAR_RAY = 1e-3
 _FLAT_RAY = 1e-5
 # Later iterates are mostly worse, and the last is examined anyway.
 _MOST_POSTPONED = 32
+# Matrices with more rows take a good part of a second to judge, or many seconds.
+_SLOW_MATRIX_ROWS = 200_000
+_URGENT = Reason.TIME_LIMIT, Reason.INTERRUPTED
 _STALLS = Reason.STALLED, Reason.ILL_POSED
 
 
@@ -178,7 +181,9 @@ class Findings:
         run = self._run
         if run is None:
             x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
-            return self._result(Status.UNKNOWN, reason, x, y, self._problem.constant, math.nan)
+            return self._unjudged(reason, x, y)
+        if reason in _URGENT and self._nearest is None and self._is_not_worth_judging(run):
+            return self._unjudged(reason, *run.point(Kind.SOLUTION, best=True))
         x, verdict = self._judged(run, best=True)
         if self._judged_best is not None and self._judged_best[1].error < verdict.error:
             x, verdict = self._judged_best
@@ -199,6 +204,17 @@ class Findings:
         if reason not in _STALLS:
             self._nearest[1].reason = reason
         return self._nearest[1]
+
+    def _is_not_worth_judging(self, run: Run) -> bool:
+        rows = sum(part.rows for part in self._problem.domain if part._is_dense)
+        return rows > _SLOW_MATRIX_ROWS and run.best_error > math.sqrt(self._tol)
+
+    def _unjudged(self, reason: Reason, x: Reals, y: Reals) -> Result:
+        problem = self._problem
+        slope = problem.c if problem.P is None else problem.c + problem.P @ x / 2
+        return self._result(
+            Status.UNKNOWN, reason, x, y, float(problem.constant + slope @ x), math.nan
+        )
 
     def crossed_bounds(self) -> Result:
         x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))

@@ -39,7 +39,7 @@ def spectrum(packed: Reals, hermitian: bool = False) -> tuple[Reals, Matrices]:
 
 
 def _sorted_spectrum(matrix: Matrices, decompose: Callable[..., Any]) -> tuple[Reals, Matrices]:
-    """From the largest diagonal entry down, the QR method keeps its rounding from the small ones."""
+    """With the largest diagonal entries first, the QR method keeps their rounding to them."""
     order = np.argsort(-np.abs(np.einsum("...ii->...i", matrix)), kind="stable")[..., None]
     rows = np.take_along_axis(matrix, order, -2)
     values, vectors = decompose(np.take_along_axis(rows, order.swapaxes(-1, -2), -1))

@@ -101,3 +101,16 @@ def test_a_signal_handler_may_solve_within_a_step(monkeypatch):
     monkeypatch.setattr("dds._driver.monitor.Monitor.checkpoint", checkpoint)
     assert np.array_equal(dds.solve(problem, max_iter=1).x, expected[0])
     assert np.array_equal(depth[1], expected[1])
+
+
+def test_a_limit_does_not_wait_for_a_slow_check_of_a_poor_point(monkeypatch):
+    problem = dense_cut()
+    limit = readings(monkeypatch, dds.Solver(problem, max_iter=2)).history[2].time + 2
+    judged = readings(monkeypatch, dds.Solver(problem, time_limit=limit))
+    monkeypatch.setattr("dds._driver.findings._SLOW_MATRIX_ROWS", 1000)
+    result = readings(monkeypatch, dds.Solver(problem, time_limit=limit))
+    assert (result.status, result.reason) == ("unknown", "time_limit")
+    assert np.array_equal(result.x, judged.x) and result.objective == pytest.approx(
+        judged.objective
+    )
+    assert np.isnan(result.gap) and np.isfinite(judged.gap)
