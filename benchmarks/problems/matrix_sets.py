@@ -20,6 +20,17 @@ def spectral_norm_fit(columns: int, rows: int = 10, seed: int = 0) -> dds.Proble
     return dds.Problem(np.eye(terms + 1)[0], A, [sets.MatrixNorm(rows, columns)], b)
 
 
+def grid_cut(length: int, width: int = 8, seed: int = 0) -> dds.Problem:
+    """The dual of the max-cut relaxation of a grid with random weights: a sparse inequality."""
+    paths = [sp.eye_array(size, k=1) for size in (length, width)]
+    edges = sp.kronsum(*paths).toarray()
+    weights = np.random.default_rng(seed).normal(size=edges.shape) * edges
+    identity = sets.svec(np.eye(len(edges)))
+    diagonal = sp.eye_array(len(identity), format="csc")[:, np.flatnonzero(identity)]
+    domain = [sets.Semidefinite(len(edges))]
+    return dds.Problem(np.ones(len(edges)), diagonal, domain, sets.svec(weights))
+
+
 def gibbs_state(order: int, seed: int = 0) -> dds.Problem:
     """The state of least free energy with ten given expectations, over t and svec X."""
     rng = np.random.default_rng(seed)

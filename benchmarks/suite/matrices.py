@@ -18,6 +18,13 @@ class MatrixNormAsSemidefinite(_Solves):
         self.problem = matrix_sets.as_semidefinite(matrix_sets.spectral_norm_fit(columns))
 
 
+class SparseSemidefinite(_Solves):
+    param_names, params = ["length"], [10, 100]
+
+    def setup(self, length: int) -> None:
+        self.problem = matrix_sets.grid_cut(length)
+
+
 class QuantumEntropy(_Solves):
     param_names, params = ["order"], [10, 100]
 

@@ -43,6 +43,7 @@ def test_qics_gets_every_cone_that_it_has():
         programs.Tracking,
         programs.GateSizing,
         programs.PowerControl,
+        matrices.SparseSemidefinite,
     ],
 )
 def test_generated_problems_have_the_optimum_that_clarabel_finds(family):

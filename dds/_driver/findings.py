@@ -9,9 +9,10 @@ import numpy as np
 
 from dds._common.budget import Need
 from dds._common.types import Reals
-from dds._data.problem import Problem, layout_of
+from dds._data.problem import Problem
 from dds._data.result import Result
 from dds._data.status import Reason, Status
+from dds._driver.answers import Answers
 from dds._driver.monitor import Monitor
 from dds._driver.near_miss import is_narrow, least_shift
 from dds._driver.run import Role, Run
@@ -51,6 +52,7 @@ class Findings:
         self._problem, self._monitor = problem, monitor
         self._judge = judge_of(problem, monitor.settings.tol)
         self._tol = monitor.settings.tol
+        self._answers = Answers(problem, self._judge, self._tol)
         self._proof: Result | None = None
         self._nearest: tuple[float, Result] | None = None  # among the runs that proved nothing
         self._dual_has_led = False  # at the end of a run, as it does on an infeasible problem
@@ -126,7 +128,7 @@ class Findings:
             if run.iterate.is_feasible(self._tol):
                 x = run.primal_point()
                 if (residual := self._judge.feasibility(x)) <= self._tol:
-                    self._proof = self._unbounded(x, residual, ray)
+                    self._proof = self._answers.unbounded(x, residual, ray)
                     return
             # The judge can finish a rough certificate.
             if self._certify(run, math.sqrt(self._tol)):
@@ -173,7 +175,9 @@ class Findings:
         if self._proof is not None:
             return self._proof
         if self._certificate is not None and self._run is not None:
-            return self._infeasible(self._run.point(Kind.SOLUTION, best=True)[0], self._certificate)
+            return self._answers.infeasible(
+                self._run.point(Kind.SOLUTION, best=True)[0], self._certificate
+            )
         return self.best(self._reason)
 
     def best(self, reason: Reason) -> Result:
@@ -181,9 +185,9 @@ class Findings:
         run = self._run
         if run is None:
             x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
-            return self._unjudged(reason, x, y)
+            return self._answers.unjudged(reason, x, y)
         if reason in _URGENT and self._nearest is None and self._is_not_worth_judging(run):
-            return self._unjudged(reason, *run.point(Kind.SOLUTION, best=True))
+            return self._answers.unjudged(reason, *run.point(Kind.SOLUTION, best=True))
         x, verdict = self._judged(run, best=True)
         if self._judged_best is not None and self._judged_best[1].error < verdict.error:
             x, verdict = self._judged_best
@@ -200,7 +204,7 @@ class Findings:
             if status is Status.INACCURATE:
                 self._judge.feasibility(x)
                 x, verdict = self._inside(x, verdict, math.sqrt(self._tol)) or (x, verdict)
-            self._nearest = error, self._solution(status, reason, x, verdict)
+            self._nearest = error, self._answers.solution(status, reason, x, verdict)
         if reason not in _STALLS:
             self._nearest[1].reason = reason
         return self._nearest[1]
@@ -209,16 +213,9 @@ class Findings:
         rows = sum(part.rows for part in self._problem.domain if part._is_dense)
         return rows > _SLOW_MATRIX_ROWS and run.best_error > math.sqrt(self._tol)
 
-    def _unjudged(self, reason: Reason, x: Reals, y: Reals) -> Result:
-        problem = self._problem
-        slope = problem.c if problem.P is None else problem.c + problem.P @ x / 2
-        return self._result(
-            Status.UNKNOWN, reason, x, y, float(problem.constant + slope @ x), math.nan
-        )
-
     def crossed_bounds(self) -> Result:
         x, y = np.zeros(len(self._problem.c)), np.zeros(len(self._problem.b))
-        return self._infeasible(x, self._judge.farkas(y))
+        return self._answers.infeasible(x, self._judge.farkas(y))
 
     def _finds_flat_ray(self, run: Run) -> bool:
         """Px vanishes along a ray only slowly, and a search is cheaper than projections."""
@@ -285,7 +282,9 @@ class Findings:
     def _keep_solution(self, x: Reals, verdict: Verdict) -> bool:
         """False if `x`, which the judge measured last, is not optimal once inside the domains."""
         inside = self._inside(x, verdict, self._tol)
-        self._proof = self._solution(Status.OPTIMAL, Reason.CONVERGED, *(inside or (x, verdict)))
+        self._proof = self._answers.solution(
+            Status.OPTIMAL, Reason.CONVERGED, *(inside or (x, verdict))
+        )
         return inside is not None
 
     def _inside(self, x: Reals, verdict: Verdict, limit: float) -> tuple[Reals, Verdict] | None:
@@ -353,37 +352,3 @@ class Findings:
             self._clean(*self._postponed.pop(0), Need.LAST_CHANCE)
         self._postponed.clear()
         self._monitor.budget.renew()
-
-    def _solution(self, status: Status, reason: Reason, x: Reals, verdict: Verdict) -> Result:
-        result = self._result(
-            status, reason, x, verdict.y, verdict.objective, verdict.dual_objective
-        )
-        result.primal_residual = verdict.primal_residual
-        result.dual_residual, result.gap = verdict.dual_residual, verdict.gap
-        return result
-
-    def _infeasible(self, x: Reals, certificate: Certificate) -> Result:
-        worst = -math.inf if self._problem.maximize else math.inf
-        result = self._result(Status.INFEASIBLE, Reason.CONVERGED, x, certificate.y, worst, worst)
-        result.primal_residual, result.dual_residual = self._judge.feasibility(x), certificate.error
-        return result
-
-    def _unbounded(self, x: Reals, residual: float, ray: Certificate) -> Result:
-        best, y = math.inf if self._problem.maximize else -math.inf, np.zeros(len(self._problem.b))
-        result = self._result(Status.UNBOUNDED, Reason.CONVERGED, x, y, best, best)
-        result.ray, result.primal_residual, result.dual_residual = ray.ray, residual, ray.error
-        return result
-
-    def _result(
-        self, status: Status, reason: Reason, x: Reals, y: Reals, primal: float, dual: float
-    ) -> Result:
-        return Result(
-            status=status,
-            reason=reason,
-            x=x,
-            y=y,
-            objective=primal,
-            dual_objective=dual,
-            tol=self._tol,
-            _layout=layout_of(self._problem),
-        )

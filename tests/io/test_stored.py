@@ -81,6 +81,17 @@ def test_the_cbf_file():
     assert problem.domain[4].alphas.tolist() == [0.25]
 
 
+def test_the_cbf_file_with_generalized_power_cones():
+    A, b = np.eye(3)[np.arange(9) % 3] / 4, np.arange(9.0)
+    domain = [
+        sets.GeneralizedPowerCone([0.5, 0.25, 0.25], 5),
+        sets.GeneralizedPowerCone([0.75, 0.25], 4),
+    ]
+    problem = dds.read(STORED / "v2.cbf")
+    assert_same(problem, dds.Problem([1, 0, -2], A, domain, b))
+    assert [part.alphas.tolist() for part in problem.domain] == [[0.5, 0.25, 0.25], [0.75, 0.25]]
+
+
 @pytest.mark.parametrize("name", ["v1.mps", "v1.eo"])
 def test_the_json_result_keeps_its_keys_and_their_meaning(name, capsys):
     assert main(["solve", str(STORED / name), "--json", "--quiet"]) == 0

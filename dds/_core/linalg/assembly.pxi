@@ -9,7 +9,7 @@ from dds._core.kernels.memory cimport Arena, ints_of, new_ints, new_reals, reals
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.team cimport share, team_size
 from dds._core.kernels.vectors cimport clear, combine
-from dds._core.linalg.factor cimport Factor
+from dds._core.linalg.factor cimport Factor, slot_of
 
 # Terms go to BLAS this many at a time.
 cdef int PANEL_DEPTH = 192
@@ -31,17 +31,6 @@ cdef struct Clique:
     Py_ssize_t member
     Py_ssize_t size
     const int* index
-
-
-cdef inline int find(const int* index, int first, int last, int wanted) noexcept nogil:
-    cdef int middle
-    while last - first > 1:
-        middle = (first + last) // 2
-        if index[middle] <= wanted:
-            first = middle
-        else:
-            last = middle
-    return first
 
 
 cdef class Assembly:
@@ -121,9 +110,7 @@ cdef class Assembly:
 
     cdef int list_kept(self, const int* kind) except -1:
         cdef Rows rows = self.terms.rows
-        cdef const int* start = self.factor.start
-        cdef const int* index = self.factor.index
-        cdef Py_ssize_t k, p, node, column, number = 0, entries = 0
+        cdef Py_ssize_t k, p, node, number = 0, entries = 0
         for k in range(rows.count):
             if kind[k] == KEPT:
                 self.kept += 1
@@ -139,24 +126,19 @@ cdef class Assembly:
                 self.kept_node[number] = node
                 number += 1
                 for p in range(rows.start[k], rows.start[k + 1]):
-                    column = min(node, rows.index[p])
-                    self.kept_slot[entries] = find(
-                        index, start[column], start[column + 1], max(node, rows.index[p]))
+                    self.kept_slot[entries] = slot_of(self.factor, node, rows.index[p])
                     entries += 1
         return 0
 
     cdef int list_curvature(self) except -1:
         cdef Rows p = self.terms.problem.p
-        cdef const int* start = self.factor.start
         cdef const int* position = self.factor.position
-        cdef Py_ssize_t j, q, row, column
+        cdef Py_ssize_t j, q
         self.curvature_slot = self.arena.ints(self.terms.problem.curvature_entries)
         for j in range(p.count):
             for q in range(p.start[j], p.start[j + 1]):
-                row, column = position[p.index[q]], position[j]
-                self.curvature_slot[q] = -1 if p.index[q] >= j else find(
-                    self.factor.index, start[min(row, column)], start[min(row, column) + 1],
-                    max(row, column))
+                self.curvature_slot[q] = -1 if p.index[q] >= j else slot_of(
+                    self.factor, position[p.index[q]], position[j])
         return 0
 
     cdef int list_cliques(self, const int* kind) except -1:
