@@ -47,6 +47,14 @@ def test_every_set(name, seed):
     assert_allclose(found.forward(**change), exact, atol=1e-5 * np.abs(exact).max())
 
 
+@pytest.mark.parametrize("seed", [22, 25, 29])
+def test_rounding_in_a_curvature_that_does_not_matter_brings_no_caveat(seed):
+    problem = smooth(seed, ["QuantumRelativeEntropy"]).problem
+    found = solved(problem)
+    assert found.differentiable
+    assert_agrees(problem, found)
+
+
 # On a flat face of a user's set, a solve is too rough for differences.
 @pytest.mark.parametrize(
     "part",

@@ -32,6 +32,8 @@ _ROUGH = 1e-6
 # Relative changes by a step: one that needs no new factor, and one that leaves a derivative right.
 _SAME = 1e-7
 _TRUSTED = 1e-5
+# Up to this change of a curvature, its effect is linear.
+_JITTER = 1e-2
 # A step that crosses a constraint is shortened, but not below this length in units.
 _SHORT = 1e-2
 
@@ -115,8 +117,12 @@ class Conditions:
         if _changes_face(self.at, new) or not np.array_equal(before < np.inf, after < np.inf):
             return np.inf
         is_bent = (before < np.inf) & (before > 0)
-        bending = largest(after[is_bent] / before[is_bent] - 1)
-        return max(self._length(new.x - self.at.x), bending, new.error)
+        shares = np.divide(after, before, out=np.ones(len(before)), where=is_bent) - 1
+        moved, bending = max(self._length(new.x - self.at.x), new.error), largest(shares)
+        if moved <= _SAME and _TRUSTED < bending < _JITTER:
+            # The point is still, so this is rounding in a slight curvature, which may not matter.
+            bending = self.system.effect_of(shares)
+        return max(moved, bending)
 
     def _move_to(self, new: Linearization) -> bool:
         """False if the factor serves there as it is."""

@@ -84,6 +84,14 @@ class TangentSystem:
         forces = solution[self._n :] * self._rows * self._unit
         return solution[: self._n] * self._columns, forces @ self._terms
 
+    def effect_of(self, shares: Reals) -> float:
+        """The relative change of a typical dx, if each weight changes by its small share."""
+        n, rhs = self._n, np.zeros(len(self._signs))
+        rhs[:n] = np.random.default_rng(0).standard_normal(n)
+        solution = self._pseudo_inverse(rhs, 0, self.steps)
+        rhs[:n], rhs[n:] = 0.0, shares * self._give * solution[n:]
+        return largest(self._pseudo_inverse(rhs, 0, self.steps)[:n]) / (largest(solution[:n]) or 1)
+
     def _pseudo_inverse(self, rhs: Reals, filters: int, steps: int) -> Reals:
         """Factors 1 - T remove the null space, and the series of a power of 1/(1 - T) the rest."""
         damping = self._damping * self._signs

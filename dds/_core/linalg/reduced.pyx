@@ -206,16 +206,19 @@ cdef class ReducedSystem(NewtonSystem):
         cdef const int* position = self.normal.factor.position
         clear(self.normal.factor.size, unknown)
         if self.normal.terms.by_rows:
-            # dv = B u + p, where p solves the dual equation on the pivots. For now ds holds g - p.
-            copy(m, q.g, q.ds)
+            # dv = B u + p, where p solves the dual equation on the pivots. For now dv holds p.
+            clear(m, q.dv)
             for j in range(self.problem.columns):
                 row = pivot_row[j]
                 if row < m:
-                    q.ds[row] += q.share * q.dual[j] * inverse_pivot[j]
+                    q.dv[row] = -q.share * q.dual[j] * inverse_pivot[j]
                 else:
                     rhs[row] = self.normal.terms.weight[row] * q.share * q.dual[j]
+            combine(m, 1.0, q.g, -1.0, q.dv, q.ds)
             reduce_linear(linear_part(self, q, rhs), True, first)
+            # This image is kept for ds. Taken again, it would round otherwise, at the size of g.
             self.apply(q.ds, rhs)
+            copy(m - first, rhs + first, q.ds + first)
             combine(m - first, 1.0, rhs + first, -q.share, q.primal + first, rhs + first)
         else:
             for j in range(self.problem.columns):
@@ -231,11 +234,11 @@ cdef class ReducedSystem(NewtonSystem):
         cdef const int* position = self.normal.factor.position
         if self.normal.terms.by_rows:
             recover_linear(linear_part(self, q, image), True, self.linear.inequalities)
-            for i in range(self.linear.inequalities, m):
-                q.dv[i] = image[i] + (q.g[i] - q.ds[i])
-                self.work[i] = q.ds[i] - image[i]
-                q.ds[i] = 0.0
-            self.apply(self.work, q.ds)
+            i = self.linear.inequalities
+            combine(m - i, 1.0, q.dv + i, 1.0, image + i, q.dv + i)
+            clear(first - i, q.ds + i)
+            self.apply(image, self.work)
+            combine(m - first, 1.0, q.ds + first, -1.0, self.work + first, q.ds + first)
             for j in range(self.problem.columns):
                 row = pivot_row[j]
                 if row < m:

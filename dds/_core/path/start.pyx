@@ -172,19 +172,17 @@ cdef bint cold_start(Iterate iterate) noexcept nogil:
 
 
 cdef bint make_room(Iterate iterate, double size, double theta) noexcept nogil:
-    """Start a matrix far larger where its partner is infeasible, and so may have no interior.
+    """Start a matrix inequality far inside if its multiplier is infeasible.
 
-    It is the one with less freedom that then grows without bound, and that takes many steps.
+    That may have no interior, and then the matrix grows without bound, which takes many steps.
+    A matrix variable, which has most of the unknowns, was found to gain nothing.
     """
     cdef double room = 1.0
     cdef Py_ssize_t k
     for k in range(iterate.part_count):
         room = max(room, (<Block>iterate.parts[k].block).start_room)
-    cdef bint is_primal = 2 * iterate.n < iterate.m + iterate.problem.equalities
-    cdef double miss = iterate.dual_error / theta * size if is_primal else (
-        iterate.primal_error / size)
-    room *= min(miss, 1.0)
-    if not room > 1:
+    room *= min(iterate.dual_error / theta * size, 1.0)
+    if not room > 1 or 2 * iterate.n >= iterate.m + iterate.problem.equalities:
         return True
-    place(iterate, 0, room * size if is_primal else size, room * theta)
+    place(iterate, 0, room * size, room * theta)
     return iterate.measure()
