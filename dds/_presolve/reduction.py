@@ -5,6 +5,7 @@ import numpy as np
 from dds._common.types import Reals
 from dds._data.problem import Problem
 from dds._presolve.chordal.driver import decompose
+from dds._presolve.chordal.hermitian import decompose_hermitian
 from dds._presolve.conic import rewrite_cones
 from dds._presolve.conic.references import lift_references
 from dds._presolve.conic.rewrites import turn_squares
@@ -67,8 +68,10 @@ class Reduction:
 
     def _decompose(self, deadline: float) -> bool:
         stages = len(self._stages)
-        for by_free_entries in (False, True) if self.model.sets else ():
-            self._add(decompose(self.model, by_free_entries, deadline))
+        if self.model.sets:
+            self._add(decompose(self.model, False, deadline))
+            self._add(decompose_hermitian(self.model, deadline))
+            self._add(decompose(self.model, True, deadline))
         return len(self._stages) > stages
 
     def _presolve(self, deadline: float) -> None:

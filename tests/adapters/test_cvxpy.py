@@ -12,6 +12,7 @@ from cvxpy.tests import solver_test_helpers as helpers
 import dds
 from dds._presolve.conic import rewrite_cones
 from dds._presolve.lowering import lower
+from dds._presolve.reduction import Reduction
 from dds.cvxpy import DDS
 
 # CVXPY leaves these out for Clarabel too. The last two ask that bounds do not come as rows.
@@ -344,3 +345,14 @@ def test_an_equality_of_hermitian_matrices_has_a_hermitian_dual():
     equal = np.eye(2) == X
     cp.Problem(cp.Maximize(cp.real(cp.trace(C @ X))), [equal]).solve(solver="DDS")
     np.testing.assert_allclose(equal.dual_value, C, atol=1e-7)
+
+
+def test_a_sparse_hermitian_variable_is_taken_apart():
+    n = 30
+    X, nodes = cp.Variable((n, n), hermitian=True), np.arange(n - 1)
+    gain = cp.sum(cp.real((3 + 4j) * X[nodes, nodes + 1]))
+    problem = cp.Problem(cp.Maximize(gain), [X >> 0, cp.real(cp.diag(X)) == 1])
+    assert problem.solve(solver="DDS") == pytest.approx(5 * (n - 1))
+    assert np.linalg.eigvalsh(X.value)[0] > -1e-7
+    solved = problem._solver_cache["DDS"].solver.problem
+    assert Reduction(solved, True, np.inf).model.sets[0].orders.max() < n
