@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import scipy.sparse as sp
 
 import dds
 from dds import sets
@@ -40,7 +39,7 @@ def largest_order(problem):
     ("problem", "status"),
     [
         (phases(), "optimal"),
-        (phases(P=sp.diags_array(np.arange(N * N) == 1, dtype=float)), "optimal"),
+        (phases(P=np.diag(1.0 * (np.arange(N * N) == 1))), "optimal"),
         (phases(-1.0), "infeasible"),
         (phases(None), "unbounded"),
     ],

@@ -79,7 +79,9 @@ def _second_entries(model: Model, is_idle: NDArray[np.bool_], first: int, order:
     )
     b = model.b[first - linear :][:size]
     mirror, signs, is_diagonal = _mirror(order)
-    if (b != signs * b[mirror]).any() or (rows != sp.diags_array(signs) @ rows[mirror]).nnz:
+    mirrored = rows[mirror]
+    mirrored.data *= signs.repeat(np.diff(mirrored.indptr))
+    if (b != signs * b[mirror]).any() or (rows != mirrored).nnz:
         return none
     is_second = ((mirror < np.arange(size)) & ~is_diagonal).repeat(np.diff(starts))
     return starts[0] + np.flatnonzero(is_second & is_idle[model.indices[span]])
