@@ -83,7 +83,7 @@ def test_the_classic_rule_starts_where_it_is_told():
     assert result.objective == pytest.approx(-9, rel=1e-7)
 
 
-def test_a_factorization_of_the_user_gets_P():
+def test_a_factorization_by_scikit_sparse_gets_P():
     from dds.sksparse import Cholmod
 
     case = planted_qp(2, shape="dense")
