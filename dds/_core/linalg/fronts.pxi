@@ -5,6 +5,7 @@ are terms of the parent. So however many terms lie below a front, only a few rea
 """
 
 from dds._core.kernels.memory cimport Arena, require_memory
+from dds._core.kernels.packed cimport triangle
 from dds._core.kernels.simd cimport for_each, vectorized
 from dds._core.kernels.sparse cimport Rows
 from dds._core.kernels.vectors cimport clear, copy
@@ -24,10 +25,6 @@ cdef inline void turn(Rotation* a, Py_ssize_t row, Py_ssize_t p) noexcept nogil:
 
 cdef inline void turn_in_line(void* data, Py_ssize_t p) noexcept nogil:
     turn(<Rotation*>data, p, p)
-
-
-cdef inline Py_ssize_t triangle(Py_ssize_t order) noexcept nogil:
-    return order * (order + 1) // 2
 
 
 cdef vectorized absorb(Py_ssize_t order, double* rows, double* term, Py_ssize_t first,

@@ -1,6 +1,7 @@
 """The cliques into which one matrix is taken apart, and where its entries lie."""
 
 from dds._core.kernels.memory cimport Arena
+from dds._core.kernels.packed cimport place_of, triangle
 
 
 cdef struct Tree:
@@ -12,17 +13,6 @@ cdef struct Tree:
     int* node           # for each clique, those that it shares with its parent and then its own
     int* shared         # how many it shares
     int* parent         # or -1
-
-
-cdef inline Py_ssize_t triangle(Py_ssize_t n) noexcept nogil:
-    return n * (n + 1) // 2
-
-
-cdef inline Py_ssize_t place_of(Py_ssize_t n, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-    """Of an entry in the svec of a matrix of order n."""
-    if i < j:
-        i, j = j, i
-    return j * n - j * (j + 1) // 2 + i
 
 
 cdef inline int size_of(const Tree* tree, int k) noexcept nogil:

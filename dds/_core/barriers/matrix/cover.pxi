@@ -8,6 +8,7 @@ from libc.math cimport M_SQRT2, sqrt
 
 from dds._core.barriers.matrix.dense cimport Columns
 from dds._core.kernels.memory cimport Arena
+from dds._core.kernels.packed cimport place_of, triangle
 from dds._core.kernels.vectors cimport clear
 
 
@@ -22,20 +23,16 @@ cdef struct Cover:
     int* entry_start    # by term; a column's entries are sorted by their terms
 
 
-cdef inline Py_ssize_t diagonal_index(Py_ssize_t n, Py_ssize_t j) noexcept nogil:
-    return j * n - j * (j - 1) // 2
-
-
 cdef void locate(int n, Py_ssize_t index, int* row, int* column) noexcept nogil:
     """The row and column of entry `index` of the svec of a matrix of order n."""
     cdef double middle = n + 0.5
     cdef int j = <int>(middle - sqrt(middle * middle - 2.0 * index))
-    while diagonal_index(n, j) > index:
+    while place_of(n, j, j) > index:
         j -= 1
-    while diagonal_index(n, j + 1) <= index:
+    while place_of(n, j + 1, j + 1) <= index:
         j += 1
     column[0] = j
-    row[0] = j + index - diagonal_index(n, j)
+    row[0] = j + index - place_of(n, j, j)
 
 
 cdef void choose_pivots(const Columns* columns, const Cover* cover, int rank, int n, int* counts,
@@ -84,7 +81,7 @@ cdef Cover* find_cover(const Columns* columns, int n, int* counts, Arena arena) 
     """Z has order n. `counts` is n zeros, and is left so."""
     cdef Cover* cover = <Cover*>arena.take(1, sizeof(Cover))
     cdef Py_ssize_t positions = columns.needed[0] if columns.count else 0
-    cdef Py_ssize_t at, packed = diagonal_index(n, n)
+    cdef Py_ssize_t at, packed = triangle(n)
     cdef Py_ssize_t rank, length, longest = 0, terms = 0
     for rank in range(columns.count):
         length = columns.start[rank + 1] - columns.start[rank]
