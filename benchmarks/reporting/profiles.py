@@ -27,7 +27,7 @@ def draw(results: Results, suites: Sequence[str] | None, path: Path) -> bool:
         return False
     width = min(len(panels), 3)
     height = math.ceil(len(panels) / width)
-    canvas = Figure(figsize=(4.2 * width, 3.3 * height), layout="constrained")
+    canvas = Figure(figsize=(4.2 * width, 3.7 * height), layout="constrained")
     for place, (suite, (solvers, runs)) in enumerate(panels.items(), 1):
         axes = canvas.add_subplot(height, width, place)
         times = np.array([[r["seconds"] if r["right"] else np.inf for r in run] for run in runs])
@@ -52,6 +52,7 @@ def draw(results: Results, suites: Sequence[str] | None, path: Path) -> bool:
         axes.set(xlim=(1, end), ylim=(0, 102), title=f"{suite} (n = {len(runs)})")
         axes.set(xlabel="time over the fastest solver's", ylabel="problems right, %")
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower right", fontsize=8)
+        # Under the panel, since curves can pass through any corner.
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize=8)
     canvas.savefig(path, dpi=110)
     return True
