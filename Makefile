@@ -15,9 +15,11 @@ BUILD_REQUIREMENTS := import tomllib; \
 demo: build
 	@"$(BIN)/python" examples/demo.py
 
-# GLPK writes the files for a test of the MPS reader.
+# GLPK writes the files for a test of the MPS reader. Many tests start a new interpreter, which
+# would compile the package again wherever Python is told to keep no bytecode.
 test: lint build docs $(VENV)/gpkit-1.1
 	@sh tools/system_packages.sh "$(PYTHON)" glpk-utils
+	"$(BIN)/python" -m compileall -q dds
 	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 # It imports as gpkit, like gpkit-core, so it has a folder of its own.
@@ -46,7 +48,7 @@ $(LOWEST)/.ready: pyproject.toml tools/lowest_versions.py
 lint: $(VENV)/.with-test
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/cython-lint" $$(find dds -name '*.pyx' -o -name '*.px[di]')
+	find dds -name '*.pyx' -o -name '*.px[di]' | xargs -P 2 -n 16 "$(BIN)/cython-lint"
 	"$(BIN)/mypy"
 
 # The manual as a site, in build/docs. Any warning fails it; a cached page would hide its own.
