@@ -15,11 +15,9 @@ BUILD_REQUIREMENTS := import tomllib; \
 demo: build
 	@"$(BIN)/python" examples/demo.py
 
-# GLPK writes the files for a test of the MPS reader. Many tests start a new interpreter, which
-# would compile the package again wherever Python is told to keep no bytecode.
+# GLPK writes the files for a test of the MPS reader.
 test: lint build docs $(VENV)/gpkit-1.1
 	@sh tools/system_packages.sh "$(PYTHON)" glpk-utils
-	"$(BIN)/python" -m compileall -q dds
 	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 # It imports as gpkit, like gpkit-core, so it has a folder of its own.
